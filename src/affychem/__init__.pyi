@@ -1,0 +1,17 @@
+from . import datasets as datasets
+from . import get as get
+from . import io as io
+from . import physics as physics
+from . import pl as pl
+from . import pp as pp
+from . import r as r
+from . import report as report
+from . import slots as slots
+from . import study as study
+from . import tl as tl
+from ._version import __version__ as __version__
+from .errors import AffychemError as AffychemError
+from .errors import AffychemWarning as AffychemWarning
+from .io import read_cel as read_cel
+from .io import read_length_series as read_length_series
+from .io import read_spike_table as read_spike_table

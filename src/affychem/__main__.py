@@ -1,0 +1,5 @@
+"""``python -m affychem``."""
+
+from .cli import main
+
+main(prog_name="affychem")

@@ -1,0 +1,5 @@
+"""The ``affychem`` command."""
+
+from ._main import main
+
+__all__ = ["main"]

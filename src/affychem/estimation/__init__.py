@@ -1,0 +1,1 @@
+"""Statistics on plain arrays: isotherm fits, tests, hook curves and concentrations."""

@@ -1,0 +1,2 @@
+from ._fits import fits as fits
+from ._expression import expression as expression

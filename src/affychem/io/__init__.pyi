@@ -1,0 +1,14 @@
+from ._cel import CelFile as CelFile
+from ._cel import read_cel_file as read_cel_file
+from ._cel_writer import write_cel_file as write_cel_file
+from ._discovery import CelSource as CelSource
+from ._discovery import find_cel_files as find_cel_files
+from ._layout import Layout as Layout
+from ._read_layout import read_layout as read_layout
+from ._read_cel import read_cel as read_cel
+from ._samples import read_samples as read_samples
+from ._spike_table import read_spike_table as read_spike_table
+from ._length_series import read_length_series as read_length_series
+from ._h5ad import read_h5ad as read_h5ad
+from ._h5ad import write_h5ad as write_h5ad
+from ._repository import find_layout as find_layout

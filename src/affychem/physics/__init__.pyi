@@ -1,0 +1,9 @@
+from ._isotherms import MODELS as MODELS
+from ._isotherms import Coverage as Coverage
+from ._isotherms import CoverageDerivatives as CoverageDerivatives
+from ._isotherms import coverage as coverage
+from ._isotherms import coverage_derivatives as coverage_derivatives
+from ._isotherms import free_target as free_target
+from ._isotherms import intensity as intensity
+from ._isotherms import invert_intensity as invert_intensity
+from ._isotherms import total_target as total_target
