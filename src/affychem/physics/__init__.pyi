@@ -7,3 +7,8 @@ from ._isotherms import free_target as free_target
 from ._isotherms import intensity as intensity
 from ._isotherms import invert_intensity as invert_intensity
 from ._isotherms import total_target as total_target
+from ._shapes import correct_concentration as correct_concentration
+from ._shapes import effective_K as effective_K
+from ._shapes import has_inflection as has_inflection
+from ._shapes import inflection_point as inflection_point
+from ._shapes import scaled_isotherms as scaled_isotherms
