@@ -1,0 +1,68 @@
+from typing import Final
+
+
+class Quality:
+    """Columns of ``obs`` that calibration writes. Logs are base 10, of scanner units."""
+
+    STATUS: Final = "status"
+    FLAGS: Final = "flags"
+    MASKED_SHARE: Final = "masked_share"
+    CLIPPED_SHARE: Final = "clipped_share"
+    LOG_BACKGROUND: Final = "log_background"
+    BACKGROUND_SD: Final = "background_sd"
+    RAW_BREAK: Final = "raw_break"
+    BREAK: Final = "break_sigma"
+    ABSENT_SHARE: Final = "absent_share"
+    NONSPECIFIC_SD: Final = "nonspecific_sd"
+    SIGMA_0: Final = "sigma_0"
+    DELTA_0: Final = "delta_0"
+    ALPHA: Final = "alpha"
+    BETA: Final = "beta"
+    LOG_M: Final = "log_m"
+    LOG_X_N: Final = "log_x_n"
+    HOOK_RMSE: Final = "hook_rmse"
+    PRESENT_SHARE: Final = "present_share"
+    STUDY_SCALE: Final = "study_scale"
+    STUDY_RESIDUAL: Final = "study_residual"
+
+
+class ArrayCurves:
+    """Small vectors of each array in ``obsm``. `get.hooks` and `get.profiles` lay them out."""
+
+    BACKGROUND_ZONES: Final = "background_zones"
+    RAW_HOOK: Final = "raw_hook"
+    CORRECTED_HOOK: Final = "corrected_hook"
+    PROFILES: Final = "sensitivity_profiles"
+
+
+class Expression:
+    """Arrays × probesets matrices: in ``obsm``, and the layers of `get.expression`.
+
+    ``uns[ROOT][PROBESETS]`` is the table that names their columns.
+    """
+
+    CONCENTRATION: Final = "concentration_pM"
+    APPARENT: Final = "apparent_pM"
+    STANDARD_ERROR: Final = "log2_se"
+    PRESENT: Final = "present"
+    PROBESETS: Final = "probesets"
+    N_PAIRS: Final = "n_pairs"
+
+
+class PairLayer:
+    """What calibration finds for each probe pair, in ``layers``."""
+
+    COVERAGE_PM: Final = "coverage_pm"
+    COVERAGE_MM: Final = "coverage_mm"
+    APPARENT: Final = "pair_apparent_pM"
+    CORRECTED: Final = "pair_corrected_pM"
+
+
+class Scale:
+    """``uns[ROOT][KEY]``: the constants behind the concentrations, and where they came from."""
+
+    KEY: Final = "scale"
+    K: Final = "K"
+    P: Final = "p"
+    ORIGIN: Final = "origin"
+    BORROWED: Final = "borrowed"
