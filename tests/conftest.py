@@ -4,8 +4,11 @@ import os
 import shutil
 import socket
 import subprocess
-from functools import cache
+import threading
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -55,7 +58,9 @@ def isolated(tmp_path_factory):
 def data():
     """The folder of real arrays and tables."""
     if not (DATA / "latin_square").is_dir():
-        lacking("needs the real data: see 'Real data' in docs/development.md, and set AFFYCHEM_DATA")
+        lacking(
+            "needs the real data: see 'Real data' in docs/development.md, and set AFFYCHEM_DATA"
+        )
     return DATA
 
 
@@ -80,3 +85,20 @@ def cli():
         return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
     return run
+
+
+@pytest.fixture
+def served(tmp_path):
+    """A folder and the loopback address that serves it. `requests` lists the paths asked for."""
+    folder, requests = tmp_path / "served", []
+    folder.mkdir()
+
+    class Handler(SimpleHTTPRequestHandler):
+        def log_message(self, *_):
+            requests.append(self.path)
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder)) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}"
+        yield SimpleNamespace(folder=folder, url=url, requests=requests)
+        server.shutdown()

@@ -131,7 +131,9 @@ def check_pairs(adata: AnnData) -> None:
     """Refuse anything but an AnnData of raw PM and MM intensities."""
     advice = "Make one with affychem.read_cel or affychem.read_spike_table."
     if not isinstance(adata, AnnData):
-        raise InputError(f"Expected an AnnData of probe pairs, not {type(adata).__name__}. {advice}")
+        raise InputError(
+            f"Expected an AnnData of probe pairs, not {type(adata).__name__}. {advice}"
+        )
     check_format(adata)
     if adata.X is None or Layer.MM not in adata.layers or Var.PROBESET not in adata.var:
         raise InputError(

@@ -1,2 +1,3 @@
-from ._fits import fits as fits
 from ._expression import expression as expression
+from ._fits import fits as fits
+from ._known import known_concentration as known_concentration

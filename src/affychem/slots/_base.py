@@ -32,3 +32,16 @@ class Uns:
     CHIP_COLUMNS: Final = "chip_columns"
     SIMULATED: Final = "simulated"
     PARAMETERS: Final = "parameters"
+
+
+class SpikeTruth:
+    """What a simulated spike-in series was made from: SCALE in ``obs``, the rest in ``var``."""
+
+    A_PM: Final = "true_A_pm"
+    B_PM: Final = "true_B_pm"
+    K_PM: Final = "true_K_pm"
+    A_MM: Final = "true_A_mm"
+    B_MM: Final = "true_B_mm"
+    K_MM: Final = "true_K_mm"
+    P: Final = "true_p"
+    SCALE: Final = "true_scale"
