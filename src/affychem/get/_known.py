@@ -1,12 +1,15 @@
-"""The known concentrations, by probeset."""
+"""Known concentrations by probeset, and estimates lined up with them."""
+
+import warnings
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .. import container
-from ..errors import InputError
-from ..slots import Layer
+from .. import container, get
+from ..errors import AffychemWarning, InputError
+from ..slots import Expression, Layer
 
 
 def known_concentration(adata: AnnData) -> pd.DataFrame:
@@ -32,3 +35,78 @@ def known_concentration(adata: AnnData) -> pd.DataFrame:
     values = np.asarray(adata.layers[Layer.CONCENTRATION][:, first_pairs], dtype=float)
     known = ~np.isnan(values).all(axis=0)
     return pd.DataFrame(values[:, known], index=adata.obs_names.copy(), columns=probesets[known])
+
+
+class Comparison(NamedTuple):
+    """Log2 estimates of all probesets, and the nominal pM of some, on the same arrays."""
+
+    estimates: pd.DataFrame
+    known: pd.DataFrame
+    present: np.ndarray | None
+
+    def spikes(self) -> pd.DataFrame:
+        """Return the nominal pM and the log2 estimate wherever the former is known."""
+        nominal = self.known.to_numpy()
+        estimate = self.estimates[self.known.columns].to_numpy()
+        given = ~np.isnan(nominal)
+        return pd.DataFrame({"nominal": nominal[given], "estimate": estimate[given]})
+
+
+def compare_with_known(
+    data: AnnData | pd.DataFrame, known: AnnData | pd.DataFrame | pd.Series | None
+) -> Comparison:
+    """Match estimates and nominal concentrations by the names of arrays and probesets."""
+    if isinstance(data, AnnData) and Layer.MM in data.layers:
+        known = data if known is None else known
+        data = get.expression(data)
+    if known is None:
+        raise InputError("Give the nominal pM as `known`, a DataFrame of arrays × probesets.")
+    present = None
+    if isinstance(data, AnnData):
+        if Expression.PRESENT in data.layers:
+            present = np.asarray(data.layers[Expression.PRESENT])
+        data = pd.DataFrame(np.asarray(data.X), index=data.obs_names, columns=data.var_names)
+    estimates = _numeric_table(data, "The estimates")
+    if isinstance(known, AnnData):
+        known = known_concentration(known)
+    elif isinstance(known, pd.Series):
+        known = pd.DataFrame([known] * len(estimates), index=estimates.index)
+    return Comparison(estimates, _aligned(_numeric_table(known, "`known`"), estimates), present)
+
+
+def _numeric_table(table: pd.DataFrame, what: str) -> pd.DataFrame:
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"{what} must be a DataFrame of arrays × probesets, not {type(table).__name__}."
+        )
+    for names in (table.index, table.columns):
+        if names.has_duplicates:
+            raise InputError(f"{what} must name {names[names.duplicated()][0]!r} only once.")
+    try:
+        return table.astype(float)
+    except (TypeError, ValueError) as error:
+        cause = f"{what} must hold only numbers, with the arrays' names as the index ({error})."
+        raise InputError(cause) from error
+
+
+def _aligned(known: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
+    if (known < 0).any(axis=None) or np.isinf(known).any(axis=None):
+        raise InputError("`known` must hold concentrations in pM: finite and not negative.")
+    for kind, theirs, ours in (
+        ("array", known.index, estimates.index),
+        ("probeset", known.columns, estimates.columns),
+    ):
+        if not theirs.isin(ours).any():
+            raise InputError(
+                f"No {kind} of `known` ({list(theirs[:3])}, …) is among those of the estimates "
+                f"({list(ours[:3])}, …). Both must be arrays × probesets, with the same names."
+            )
+    for what, lost in (
+        ("Arrays without known concentrations", estimates.index.difference(known.index)),
+        ("Spiked probesets without estimates", known.columns.difference(estimates.columns)),
+    ):
+        if len(lost):
+            names = ", ".join(map(str, lost[:5])) + (", …" if len(lost) > 5 else "")
+            warnings.warn(f"{what} give no spikes to score: {names}", AffychemWarning, stacklevel=4)
+    shared = known.loc[:, known.columns.isin(estimates.columns)]
+    return shared.reindex(estimates.index).dropna(axis="columns", how="all")
