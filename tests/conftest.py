@@ -79,7 +79,7 @@ def rscript():
 
 @pytest.fixture(scope="session")
 def cli():
-    """Run the command line in this process. An error that a user would see as a traceback raises."""
+    """Run the command line in this process. What would be a traceback raises."""
 
     def run(*arguments):
         return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)

@@ -11,7 +11,7 @@ from .. import container
 from ..errors import AffychemWarning, InputError
 from ..slots import Layer, Var
 from ._csv import write_csv
-from ._numbers import concentration_unit
+from ._numbers import MISSING, concentration_unit
 from ._tables import CONCENTRATION_NAMES, Table, read_table
 
 ARRAY, PM, MM = "array", "pm", "mm"
@@ -198,7 +198,12 @@ def _add_pair_facts(table: Table, rows: pd.DataFrame) -> None:
     if (sequence := table.find(_SEQUENCE_NAMES)) is not None:
         sources[Var.SEQUENCE] = sequence
         letters = pd.Series(table.columns[sequence], dtype=object).str.upper()
-        rows[Var.SEQUENCE] = letters.where(letters.str.fullmatch("[ACGTUN]{3,}"))
+        bases = letters.str.fullmatch("[ACGTUN]{3,}")
+        rows[Var.SEQUENCE] = letters.where(bases)
+        if (other := ~bases & ~letters.str.casefold().isin(MISSING)).any():
+            cause = "not a sequence of bases. Cells like it count as empty."
+            warning = table.error(cause, int(other.argmax()), sequence)
+            warnings.warn(str(warning), AffychemWarning, stacklevel=3)
     for name, column in sources.items():
         first = rows[name].groupby([rows[Var.PROBESET], rows[Var.PROBE]]).transform("first")
         differs = (rows[name].notna() & (rows[name] != first)).to_numpy()

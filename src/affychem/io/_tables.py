@@ -218,6 +218,8 @@ def read_table(
         )
     (header_row, header), *body = islice(grid.rows(), start, None)
     body = [row for row in body if row[1] != header and not _is_comment(row[1])]
+    if body and (titles := _with_units(header, body[0][1])) != header:
+        header, body = titles, body[1:]
     if not body:
         raise FileError(name, "there are no rows below the header.", f"row {header_row}")
     return _assemble(name, grid, header_row, header, body)
@@ -246,6 +248,17 @@ def _find_header(
     if any(holds_data[: start + 1]):
         start = max(holds_data.index(True) - 1, 0)
     return (0, *shape), start
+
+
+def _with_units(header: list[str], cells: list[str]) -> list[str]:
+    """Move a concentration's unit into its title, if the row below the header is one of units."""
+    if any(cell[:1].isdigit() for cell in cells):
+        return header
+    units = (cells + [""] * len(header))[: len(header)]
+    return [
+        f"{title} {unit}" if unit and split_unit(f"{title} {unit}")[1] else title
+        for title, unit in zip(header, units, strict=True)
+    ]
 
 
 def _is_comment(cells: list[str]) -> bool:

@@ -1,4 +1,6 @@
+from ._accuracy import accuracy as accuracy
 from ._array_image import array_image as array_image
+from ._controls import controls as controls
 from ._fit_summaries import p_histogram as p_histogram
 from ._fit_summaries import p_profile as p_profile
 from ._fit_summaries import p_values as p_values
