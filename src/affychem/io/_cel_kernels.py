@@ -99,7 +99,7 @@ def parse_cells(text: np.ndarray, intensity: np.ndarray, seen: np.ndarray) -> tu
         else:
             at, mean = _unusual_number(text, start)
         after = text[at]
-        if at == start or not (after == _TAB or after == _SPACE or after == _CR or after == _LF):
+        if at == start or after not in (_TAB, _SPACE, _CR, _LF):
             return MALFORMED, line, n_read
 
         if x >= columns or y >= rows:

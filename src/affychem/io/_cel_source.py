@@ -17,7 +17,7 @@ from isal import igzip, isal_zlib
 from ..errors import AffychemError, FileError
 from ._cel_stream import CelStream
 
-CEL_NAME = re.compile(r"(\.cel)?(\.gz|\.bz2|\.xz)*$", re.IGNORECASE)
+_EXTENSIONS = re.compile(r"(\.cel)?(\.gz|\.bz2|\.xz)*$", re.IGNORECASE)
 # For each signature: how to unpack, and by how much that can grow a file.
 _COMPRESSIONS: dict[bytes, tuple[Callable[..., Any], int]] = {
     b"\x1f\x8b": (igzip.open, 1032),
@@ -85,9 +85,12 @@ class CelSource:
 
 def array_name(file_name: str) -> str:
     """Return the name of the array in a file."""
-    name = CEL_NAME.sub("", file_name, count=1) or file_name
-    # Bytes of a file name that are not UTF-8 reach us as surrogates, which no format can store.
-    return re.sub(r"[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), name)
+    return storable(_EXTENSIONS.sub("", file_name, count=1) or file_name)
+
+
+def storable(path: str) -> str:
+    """Read as Latin-1 the bytes of a path that are not UTF-8, as no format can store them."""
+    return re.sub(r"[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), path)
 
 
 @contextmanager

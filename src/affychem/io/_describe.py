@@ -1,0 +1,130 @@
+"""What a file is, in a line."""
+
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+from .. import container
+from ..errors import AffychemWarning, FileError
+from ..slots import Uns, Var
+from ._cel import read_cel_file
+from ._cel_kinds import cel_format, other_kind
+from ._cel_source import CelSource
+from ._discovery import discover, first_bytes, is_named_cel
+from ._listing import counted
+
+_CEL_FORMATS = {
+    "text": "CEL, text (version 3)",
+    "binary": "CEL, binary (version 4)",
+    "calvin": "CEL, Calvin",
+    "compact": "CEL, compact",
+}
+
+
+class Description(NamedTuple):
+    """A file's line in ``affychem info``."""
+
+    file: str
+    format: str
+    chip_type: str
+    size: str
+    details: str
+
+
+def entries(path: Path) -> list[CelSource | Description | FileError]:
+    """Return the CEL files at a path, or else the description of what is there instead."""
+    broken: list[FileError] = []
+    try:
+        sources = discover(path, skipped=broken)
+    except FileError as error:
+        if not path.exists():
+            return [error]
+        return [_layout(path) or error]  # A zipped CDF, or an R package.
+    if sources != [CelSource(path)] or is_named_cel(sources[0]):
+        return [*sources, *broken]
+    start = first_bytes(sources[0])
+    kind = other_kind(start) or ""
+    try:
+        if "HDF5" in kind:
+            return [_stored_result(path)]
+        if "CDF" in kind:
+            return [_described_layout(path)]
+    except FileError as error:
+        return [error]
+    if kind or cel_format(start):
+        return [*sources]
+    found = _spike_table(path) or _layout(path)
+    return [found or sources[0]]
+
+
+def describe(entry: CelSource | Description | FileError) -> Description | FileError:
+    """Describe a CEL file. It is read to its end, so that one cut short is noticed."""
+    if not isinstance(entry, CelSource):
+        return entry
+    try:
+        cel = read_cel_file(entry)
+    except FileError as error:
+        return error
+    details = [f"scanned {cel.scan_date[:10]}"] if cel.scan_date else []
+    details += [f"{cel.masked.sum():,} masked", counted(int(cel.outliers.sum()), "outlier")]
+    return Description(
+        str(entry), _CEL_FORMATS[cel.format], cel.chip_type, _cells(cel.shape), ", ".join(details)
+    )
+
+
+def _cells(shape: tuple[int, int]) -> str:
+    return f"{shape[0]} rows x {shape[1]} columns"
+
+
+def _layout(path: Path) -> Description | None:
+    try:
+        return _described_layout(path)
+    except FileError:
+        return None
+
+
+def _described_layout(path: Path) -> Description:
+    from ._read_layout import read_layout
+
+    layout = read_layout(path)
+    is_cdf = "CDF" in (other_kind(first_bytes(CelSource(path))) or "")
+    details = (
+        f"{counted(len(layout.pairs), 'pair')} in "
+        f"{counted(layout.pairs[Var.PROBESET].nunique(), 'probeset')}, "
+        f"{'with' if layout.has_sequences else 'no'} sequences"
+    )
+    size = _cells(layout.shape) if layout.shape else ""
+    return Description(
+        str(path), "layout, CDF" if is_cdf else "layout", layout.chip_type, size, details
+    )
+
+
+def _spike_table(path: Path) -> Description | None:
+    from ._spike_table import read_spike_table
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", AffychemWarning)
+            adata = read_spike_table(path)
+    except FileError:
+        return None
+    size = f"{counted(adata.n_obs, 'array')} x {counted(adata.n_vars, 'pair')}"
+    probesets = counted(adata.var[Var.PROBESET].nunique(), "probeset")
+    return Description(str(path), "spike table", "", size, probesets)
+
+
+def _stored_result(path: Path) -> Description:
+    from ._h5ad import read_h5ad
+
+    adata = read_h5ad(path)
+    column = "pair" if Var.PROBE in adata.var else "variable"
+    details = ["simulated"] if container.is_simulated(adata) else []
+    if steps := container.fact(adata, Uns.PARAMETERS):
+        details.append(f"steps: {', '.join(steps)}")
+    return Description(
+        str(path),
+        "AnnData (.h5ad)",
+        str(container.fact(adata, Uns.CHIP_TYPE, "")),
+        f"{counted(adata.n_obs, 'array')} x {counted(adata.n_vars, column)}",
+        "; ".join(details),
+    )

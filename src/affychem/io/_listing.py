@@ -1,0 +1,15 @@
+"""Lists of names, kept short enough for a message."""
+
+from collections.abc import Iterable
+
+
+def some(names: Iterable[object], limit: int = 6) -> str:
+    """Join the first few names, and count the rest."""
+    texts = list(map(str, names))
+    rest = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
+    return ", ".join(texts[:limit]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 file" or "2 files"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

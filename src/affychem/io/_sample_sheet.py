@@ -1,0 +1,87 @@
+"""A sample sheet, from a file or a DataFrame, as columns of text and of values."""
+
+import re
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..errors import FileError, InputError
+from ._sample_names import ArrayNames
+from ._tables import Table, read_table
+
+SampleSheet = str | PathLike[str] | pd.DataFrame
+
+# "none" and "-" are not here: they are real levels of a treatment.
+_MISSING = frozenset(["", "NA", "N/A", "n/a", "NaN", "nan", "#N/A", "<NA>", "NULL", "\\N"])
+_TRUTH = {"TRUE": True, "FALSE": False, "True": True, "False": False}
+# What a number would not give back: 007, +44, and a barcode too long for a float.
+_IDENTIFIER = re.compile(r"0\d.*|\+\d+|\d{16,}|\d+[eE]\d+")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """``table`` holds every cell as text. ``frame`` holds the same cells if they came typed."""
+
+    table: Table
+    frame: pd.DataFrame | None = None
+
+    def values(self, column: int) -> pd.Series:
+        """Return a column as numbers or truth values if nothing is lost by that, else as text."""
+        cells = self.table.columns[column]
+        if self.frame is not None:
+            return _storable(self.frame.iloc[:, column].reset_index(drop=True), cells)
+        given = {cell for cell in cells if cell not in _MISSING}
+        if set(cells) <= _TRUTH.keys():
+            return pd.Series([_TRUTH[cell] for cell in cells])
+        if not any(map(_IDENTIFIER.fullmatch, given)):
+            try:
+                numbers = self.table.numbers(column)
+            except FileError:
+                pass
+            else:
+                if np.isfinite(numbers).sum() == sum(cell in given for cell in cells):
+                    whole = np.all((numbers == numbers.round()) & (np.abs(numbers) < 2**53))
+                    return pd.Series(numbers.astype(np.int64) if whole else numbers)
+        return pd.Series([cell if cell in given else None for cell in cells], dtype=object)
+
+
+def load_sheet(samples: SampleSheet, arrays: ArrayNames) -> Sheet:
+    """Read a sheet. The arrays' names help to find its header."""
+    if isinstance(samples, pd.DataFrame):
+        return _from_frame(samples)
+    if not isinstance(samples, str | PathLike):
+        raise InputError(f"samples must be a path or a DataFrame, not {type(samples).__name__}.")
+    return Sheet(read_table(Path(samples).expanduser(), is_data=arrays.named_in))
+
+
+def _from_frame(frame: pd.DataFrame) -> Sheet:
+    if not isinstance(frame.index, pd.RangeIndex):
+        titles = ["" if name is None or name in frame else name for name in frame.index.names]
+        frame = frame.reset_index(names=titles, allow_duplicates=True)
+    columns = [
+        np.array(
+            ["" if gap else str(value) for value, gap in zip(column, column.isna(), strict=True)],
+            object,
+        )
+        for _, column in frame.items()
+    ]
+    header = [str(title) for title in frame.columns]
+    table = Table("the sample sheet", header, 0, columns, np.arange(1, len(frame) + 1))
+    return Sheet(table, frame)
+
+
+def _storable(column: pd.Series, cells: np.ndarray) -> pd.Series:
+    """Keep the types that h5ad and Zarr store and R reads. Dates and mixtures become text."""
+    column = column.infer_objects()
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        levels = column.cat.categories
+        return column if levels.dtype.kind in "iuf" else column.cat.rename_categories(str)
+    if column.dtype.kind in "iuf" or (column.dtype.kind == "b" and not column.hasnans):
+        if column.hasnans:
+            return pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
+        return pd.Series(column.to_numpy(dtype=getattr(column.dtype, "numpy_dtype", None)))
+    text = pd.Series(cells, dtype=object).where(column.notna(), None)
+    return text.str.removesuffix(" 00:00:00") if column.dtype.kind == "M" else text
