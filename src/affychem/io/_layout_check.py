@@ -1,0 +1,161 @@
+"""Whether a layout belongs to an array, judged by size, by name and by the intensities."""
+
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..errors import AffychemWarning, FileError
+from ..slots import Var
+from ._chip_names import same_design, sister_designs
+from ._layout import COORDINATES, Layout
+
+# Real arrays give either correlation at 0.3 or more under the right layout, and within 0.03 of
+# zero under a wrong one.
+_LEAST_CORRELATION = 0.12
+# With this many pairs, the limit lies three standard errors from a right layout's 0.3.
+_FEWEST_PAIRS = 300
+_SAMPLED_PAIRS = 8_000
+_LEAST_TEXTURE = 0.06
+_LEAST_QUARTILE_RATIO = 1.15
+
+
+class _Evidence(NamedTuple):
+    correlation: float
+    between: str
+
+
+def check_layout(
+    layout: Layout, intensity: np.ndarray, chip_type: str, source: str | PathLike[str]
+) -> None:
+    """Refuse a layout that does not belong to an array of rows × columns.
+
+    This takes milliseconds, so call it for every array: a blank one proves nothing, and passes
+    with a warning.
+    """
+
+    def refusal(problem: str) -> FileError:
+        chip = f"chip type {chip_type}" if chip_type else "this chip"
+        advice = f"Give the CDF or the probe table of {chip}."
+        return FileError(source, f"does not fit the layout {layout.source}: {problem} {advice}")
+
+    if problem := layout.size_conflict(intensity.shape):
+        raise refusal(problem)
+
+    sample = _sample(layout.pairs)
+    x, y, mm_x, mm_y = (sample[name].to_numpy() for name in COORDINATES)
+    log_pm, log_mm = _log(intensity[y, x]), _log(intensity[mm_y, mm_x])
+    by_sequence = _gc_evidence(sample, log_mm)
+    evidence = by_sequence or _probeset_evidence(sample, log_pm)
+    fits = evidence is not None and evidence.correlation >= _LEAST_CORRELATION
+
+    if other := _conflicting_name(layout, chip_type):
+        problem = f"the layout is for chip type {other}, but the array is {chip_type}."
+        # Sister chips can place their probesets alike, so only sequences outweigh a name.
+        if not (fits and by_sequence):
+            raise refusal(
+                f"{problem} If these are one chip, start the layout's file name with {chip_type}."
+            )
+        message = f"{layout.source}: {problem} Its sequences fit the intensities, so it is used."
+        warnings.warn(message, AffychemWarning, stacklevel=2)
+
+    if evidence is None or fits:
+        return
+    if _shows_probes(intensity) and (by_sequence or not _lacks_targets(log_pm, log_mm)):
+        raise refusal(
+            f"the correlation between {evidence.between} is {evidence.correlation:.2f}, where "
+            f"the right layout gives 0.3 or more and a wrong one about 0."
+        )
+    warnings.warn(
+        f"{source} shows too little signal for the layout to be checked against it. "
+        f"The array may be blank or have failed.",
+        AffychemWarning,
+        stacklevel=2,
+    )
+
+
+def _conflicting_name(layout: Layout, chip_type: str) -> str:
+    """Return the chip that the layout names, if that is not the array's."""
+    file_name = Path(layout.source).name.partition(".")[0]
+    if not chip_type or any(same_design(chip_type, n) for n in (layout.chip_type, file_name)):
+        return ""
+    # A file may be called anything, so its name counts against it only if it is plainly a chip's.
+    return layout.chip_type or (file_name if sister_designs(chip_type, file_name) else "")
+
+
+def _sample(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Take couples of successive pairs from all over the layout."""
+    if len(pairs) <= _SAMPLED_PAIRS:
+        return pairs
+    first = np.linspace(0, len(pairs) - 2, _SAMPLED_PAIRS // 2).astype(np.intp)
+    return pairs.iloc[np.column_stack([first, first + 1]).ravel()]
+
+
+def _gc_evidence(pairs: pd.DataFrame, log_mm: np.ndarray) -> _Evidence | None:
+    """Correlate GC content with MM, as GC-rich probes bind more non-specific background."""
+    if Var.SEQUENCE not in pairs:
+        return None
+    sequences = pairs[Var.SEQUENCE].tolist()
+    gc = np.array([(s.count("G") + s.count("C")) / len(s) if s else np.nan for s in sequences])
+    if len(np.unique(gc[np.isfinite(gc)])) < 2:
+        return None
+    return _weigh(gc, log_mm, "GC content and log MM")
+
+
+def _probeset_evidence(pairs: pd.DataFrame, log_pm: np.ndarray) -> _Evidence | None:
+    """Correlate successive probes of a probeset, which share a target.
+
+    PM against MM would not do: they are neighbours on every chip, so they correlate at 0.6 to 0.8
+    under another chip's layout too.
+    """
+    probeset = pd.factorize(pairs[Var.PROBESET])[0]
+    together = probeset[1:] == probeset[:-1]
+    return _weigh(log_pm[1:][together], log_pm[:-1][together], "the log PMs of a probeset")
+
+
+def _weigh(first: np.ndarray, second: np.ndarray, between: str) -> _Evidence | None:
+    known = np.isfinite(first) & np.isfinite(second)
+    if known.sum() < _FEWEST_PAIRS:
+        return None
+    return _Evidence(_correlation(first[known], second[known]), between)
+
+
+def _log(intensity: np.ndarray) -> np.ndarray:
+    return np.log(np.where(intensity > 0, intensity, np.nan), dtype=np.float64)
+
+
+def _correlation(first: np.ndarray, second: np.ndarray) -> float:
+    if first.size == 0 or np.ptp(first) == 0 or np.ptp(second) == 0:
+        return 0.0
+    return float(np.corrcoef(first.ravel(), second.ravel())[0, 1])
+
+
+def _lacks_targets(log_pm: np.ndarray, log_mm: np.ndarray) -> bool:
+    """Say whether true pairs show only background, which their probesets need not share."""
+    known = np.isfinite(log_pm) & np.isfinite(log_mm)
+    log_pm, log_mm = log_pm[known], log_mm[known]
+    return _correlation(log_pm, log_mm) > 0.6 and abs(np.sign(log_pm - log_mm).mean()) < 0.08
+
+
+def _shows_probes(intensity: np.ndarray) -> bool:
+    """Say, without a layout, whether an image holds hybridised probes and not just noise.
+
+    A cell then resembles the cell next to it more than those a little further off. Noise gives
+    no likeness at all, and stains, gradients and scanner streaks give as much at either distance.
+    """
+    known = np.isfinite(intensity)
+    low, middle, high = np.percentile(intensity[known], [25, 50, 75])
+    if high <= _LEAST_QUARTILE_RATIO * low:
+        return False
+    # Ranks keep the few bright control cells of a blank array from counting.
+    ranks = pd.Series(np.where(known, intensity, middle).ravel()).rank().to_numpy()
+    image = ranks.reshape(intensity.shape)
+    diagonal = _correlation(image[1:, 1:], image[:-1, :-1])
+    return any(
+        _correlation(view[1:], view[:-1]) - max(diagonal, _correlation(view[3:], view[:-3]), 0)
+        >= _LEAST_TEXTURE
+        for view in (image, image.T)
+    )
