@@ -1,0 +1,121 @@
+"""Spike-in series with their replicates pooled, and the compiled search run over them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import isotherm_kernels as kernels
+from .isotherm_kernels import COUNT, MEAN, X
+
+P_AXIS = 2
+NOTHING_HELD = -1
+
+
+class PooledSeries(NamedTuple):
+    """All that the Gamma deviance needs to know of each pair, free of units."""
+
+    table: np.ndarray  # pairs × (concentration, 2 counts, 2 mean intensities) × levels
+    sizes: np.ndarray  # levels in use
+    scatter: np.ndarray  # deviance of replicates about their means
+    top: np.ndarray  # the unit of concentration: the largest in the series, pM
+    brightness: np.ndarray  # pairs × features: the unit of intensity
+
+    def take(self, rows: np.ndarray) -> "PooledSeries":
+        """Return some of the pairs."""
+        return PooledSeries(*(field[rows] for field in self))
+
+    @property
+    def counts(self) -> np.ndarray:
+        """Usable points, as pairs × features × levels."""
+        return self.table[:, COUNT : COUNT + 2]
+
+    @property
+    def bottom(self) -> np.ndarray:
+        """The smallest concentration above zero, as a share of the largest."""
+        return np.where(self.table[:, X] > 0, self.table[:, X], 1).min(axis=1)
+
+    def survey(self, shared: bool, points: np.ndarray) -> np.ndarray:
+        """Return rough deviances, as pairs × points × features."""
+        deviances = np.empty((*points.shape[:2], 2))
+        points = inside(points)
+        kernels.survey(self.table, self.sizes, shared, points, deviances, self._scratch())
+        return deviances
+
+    def descend(
+        self,
+        shared: bool,
+        starts: np.ndarray,
+        *,
+        held: int = NOTHING_HELD,
+        tolerance: float = 1e-10,
+        to_beat: np.ndarray | float = np.inf,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the best point reached from each pair's starts, and its deviance less scatter.
+
+        A pair that does not get below ``to_beat`` keeps that deviance and its first start.
+        """
+        starts = inside(starts)
+        points, deviances = starts[:, 0].copy(), np.full(len(starts), to_beat, dtype=float)
+        kernels.descend_from_starts(
+            self.table, self.sizes, shared, starts, held, tolerance, points, deviances,
+            self._scratch(),
+        )  # fmt: skip
+        return points, deviances
+
+    def finish(self, shared: bool, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return each pair's two lines and its information matrix at its point."""
+        lines = np.full((len(points), 2, kernels.LINE_COLUMNS), np.nan)
+        information = np.full((len(points), 3, 3), np.nan)
+        kernels.finish(
+            self.table, self.sizes, shared, inside(points), lines, information, self._scratch()
+        )
+        return lines, information
+
+    def _scratch(self) -> kernels.Scratch:
+        return kernels.Scratch.empty(self.table.shape[2])
+
+
+def usable(intensity: np.ndarray) -> np.ndarray:
+    """Say which intensities a Gamma distribution can have given."""
+    return np.isfinite(intensity) & (intensity > 0)
+
+
+def pool(concentration: np.ndarray, pm: np.ndarray, mm: np.ndarray) -> PooledSeries:
+    """Pool matrices of arrays × pairs. Unknown concentrations and unusable cells are left out."""
+    order = np.argsort(concentration.T, axis=1)
+    x, *features = (np.take_along_axis(m.T, order, axis=1) for m in (concentration, pm, mm))
+    x = np.ascontiguousarray(x, dtype=float)
+    y = np.ascontiguousarray(np.stack(features, axis=1), dtype=float)
+    y[~usable(y)] = np.nan
+    levels = 1 + int((np.diff(x, axis=1) > 0).sum(axis=1).max(initial=0))
+    table = np.zeros((len(x), 5, levels))
+    sizes, scatter = np.zeros(len(x), dtype=np.int64), np.zeros(len(x))
+    kernels.pool_replicates(x, y, table, sizes, scatter)
+    top, brightness = table[:, X].max(axis=1), table[:, MEAN:].max(axis=2)
+    table[:, X] /= np.where(top > 0, top, 1)[:, None]
+    means = table[:, MEAN:]
+    means /= np.where(brightness > 0, brightness, 1)[..., None]
+    means[means == 0] = 1  # These have no weight, but kernels divide by them.
+    return PooledSeries(table, sizes, np.maximum(scatter, 0), top, brightness)
+
+
+def inside(points: np.ndarray) -> np.ndarray:
+    """Clip points to the cube that the kernels search."""
+    return np.ascontiguousarray(np.clip(points, kernels.LOWEST, kernels.HIGHEST))
+
+
+def to_point(shared: bool, K_pm: np.ndarray, K_mm: np.ndarray, p: np.ndarray) -> np.ndarray:
+    """Return the kernels' coordinates, along a new last axis, for constants free of units."""
+    K_pm, K_mm, p = np.broadcast_arrays(K_pm, K_mm, p)
+    if shared:
+        total = K_pm + K_mm
+        return np.stack([total / (1 + total), K_pm / total, p / (1 + p)], axis=-1)
+    return np.stack([K_pm / (1 + K_pm), K_mm / (1 + K_mm), p / (1 + p)], axis=-1)
+
+
+def from_point(shared: bool, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return K_pm, K_mm and p, free of units: `to_point` inverted."""
+    first, second, p = np.moveaxis(points / (1 - points), -1, 0)
+    if shared:
+        return first * points[..., 1], first * (1 - points[..., 1]), p
+    return first, second, p

@@ -1,0 +1,205 @@
+"""Isotherms fitted to every spiked probe pair."""
+
+import warnings
+from collections.abc import Sequence
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .. import container, physics
+from .._parallel import count_jobs, map_in_threads, progress_bar
+from ..errors import AffychemWarning, InputError
+from ..estimation.array_scales import fit_array_scales, is_confounded
+from ..estimation.isotherm_curves import Curves
+from ..estimation.isotherm_fit import PairFits, Status, false_discovery_rate, fit_pairs
+from ..get._spikes import blocks, evenly_spaced, read_series, spiked_pairs
+from ..physics._isotherms import check_model
+from ..slots import ChipP, FitColumn, FitLayer, FitObs, FitStep, FitVar, Prediction, fit_key
+
+_CELLS_PER_BLOCK = 80_000
+_PAIRS_FOR_SCALES = 3000
+
+
+def fit_isotherms(
+    adata: AnnData,
+    *,
+    models: str | Sequence[str] = physics.MODELS,
+    p: float | None = None,
+    scale_arrays: bool = False,
+    intervals: bool = True,
+    n_jobs: int | None = None,
+    progress: bool = True,
+    copy: bool = False,
+) -> AnnData | None:
+    """Fit the PM and MM isotherms of every pair whose concentration is known.
+
+    Each feature follows ``μ = A + B K z / (1 + K z)``, where the free target z is ``x`` (none),
+    ``x − p θ`` (local) or ``x − p (θ_pm + θ_mm)`` (global). Intensities are taken to be Gamma
+    with a constant coefficient of variation, so the fit minimises the deviance
+    ``D = 2 Σ [(y − μ)/μ − ln(y/μ)]``. Missing intensities are left out, and so, with a warning,
+    are those that are not positive.
+
+    Parameters
+    ----------
+    adata
+        Arrays × probe pairs, with pM in ``layers["concentration"]``. The matrices may be dask
+        arrays.
+    models
+        Any of ``"none"``, ``"local"`` and ``"global"``. The last of these three that is fitted
+        is the main model.
+    p
+        Hold the effective probe concentration at this value, in pM. There is then no test of p = 0.
+    scale_arrays
+        Fit one brightness factor for each array under the main model, and use it for all models.
+    intervals
+        Find 95% profile-likelihood limits for p, and for K in titrated fits.
+    n_jobs
+        Threads to use; by default, one for each core. The result does not depend on it.
+    progress
+        Show a progress bar on stderr once the work has taken a second.
+    copy
+        Return a changed copy, and leave ``adata`` as it is.
+
+    Returns
+    -------
+    None, or the copy. Earlier fits, and all that was made from them, are replaced.
+
+    ``varm["fit_none"]``, ``varm["fit_local"]``, ``varm["fit_global"]``
+        Each model's table, which `affychem.get.fits` lays out.
+    ``var["fit_status"]``, ``var["K_pm"]``, ``var["K_mm"]``, ``var["p"]``
+        The main model's chief results.
+    ``layers["fitted_pm"]``, ``layers["fitted_mm"]``
+        Its fitted intensities, on the scale of the raw ones.
+    ``layers["fitted_coverage_pm"]``, ``layers["fitted_coverage_mm"]``
+        Its specific coverages θ.
+    ``layers["x_eff"]``
+        Its free target z, pM. Under local depletion this is the PM's, beside
+        ``layers["x_eff_mm"]``.
+    ``obs["fit_scale"]``
+        With ``scale_arrays``, each array's factor.
+    """
+    models = checked_models(models)
+    if p is not None and not (isinstance(p, Real) and 0 <= p < np.inf):
+        raise InputError(f"p is {p!r}. Give 0 or more, in pM, or leave it out to fit it.")
+    count_jobs(n_jobs)
+    spiked = spiked_pairs(adata)
+    scales = _find_scales(adata, spiked, models[-1], p) if scale_arrays else np.ones(adata.n_obs)
+    divisors = np.nan_to_num(scales, nan=1.0)
+
+    results = {model: PairFits.blank(adata.n_vars, Status.NOT_SPIKED) for model in models}
+    names = [*FitLayer.INTENSITY, *FitLayer.COVERAGE, FitLayer.X_EFF]
+    names += [FitLayer.X_EFF_MM] * (models[-1] == "local")
+    dtype = np.result_type(adata.X.dtype, np.float32)
+    layers = {name: np.full(adata.shape, np.nan, dtype=dtype) for name in names}
+
+    def fit_block(pairs: np.ndarray) -> tuple[int, int]:
+        x, pm, mm = read_series(adata, pairs, divisors)
+        for model, fits in fit_pairs(x, pm, mm, models, p=p, intervals=intervals).items():
+            results[model].put(pairs, fits)
+        main = Curves(models[-1], fits.A, fits.B, fits.K, fits.p)
+        for name, values in zip(names, _evaluate(main, x, divisors), strict=False):
+            layers[name][:, pairs] = values
+        return len(pairs), sum((((y <= 0) | np.isinf(y)) & (x >= 0)).sum() for y in (pm, mm))
+
+    n_unusable = 0
+    work = blocks(spiked, max(_CELLS_PER_BLOCK // adata.n_obs, 200))
+    with progress_bar(len(spiked), "Fitting isotherms", unit="pair", show=progress) as bar:
+        for n_pairs, n_cells in map_in_threads(fit_block, work, n_jobs=n_jobs):
+            bar.update(n_pairs)
+            n_unusable += n_cells
+    if n_unusable:
+        message = f"Intensities that are zero, negative or infinite were left out: {n_unusable}."
+        warnings.warn(message, AffychemWarning, stacklevel=2)
+
+    adata = adata.copy() if copy else adata
+    # Writing to var first turns a view into an AnnData of its own.
+    adata.var = adata.var.drop(columns=FitVar.STATUS, errors="ignore")
+    _forget_fits(adata)
+    for model in models:
+        table = adata.varm[fit_key(model)] = _table(results.pop(model), model, adata.var_names)
+    adata.var[FitVar.STATUS] = table[FitColumn.STATUS].array
+    for name in (*FitColumn.K, FitColumn.P):
+        adata.var[name] = table[name].to_numpy()
+    adata.layers.update(layers)
+    if scale_arrays:
+        adata.obs[FitObs.SCALE] = scales
+    parameters = {FitStep.FIXED_P: p, FitStep.SCALE_ARRAYS: scale_arrays}
+    container.record_step(
+        adata, FitStep.FIT, {"models": models, "intervals": intervals} | parameters
+    )
+    return adata if copy else None
+
+
+def checked_models(models: str | Sequence[str]) -> list[str]:
+    """Return the models asked for, each once, with the main one last."""
+    names = [models] if isinstance(models, str) else list(models)
+    for name in names or [""]:
+        check_model(name)
+    return [model for model in physics.MODELS if model in names]
+
+
+def _find_scales(adata: AnnData, spiked: np.ndarray, model: str, p: float | None) -> np.ndarray:
+    x, pm, mm = read_series(adata, evenly_spaced(spiked, _PAIRS_FOR_SCALES))
+    if is_confounded(x):
+        message = (
+            "On each array all spikes have one concentration, so an array's brightness cannot be "
+            "told from the isotherm. Only replicates were scaled to each other."
+        )
+        warnings.warn(message, AffychemWarning, stacklevel=3)
+    return fit_array_scales(x, pm, mm, model, p)
+
+
+def _evaluate(curves: Curves, x: np.ndarray, scales: np.ndarray) -> list[np.ndarray]:
+    """Return intensity, coverage and free target, for PM and then MM in each case."""
+    z = curves.free_target(np.where(np.isnan(curves.p), np.nan, x))
+    theta = curves.coverage(z)
+    intensity = (curves.A + curves.B * theta) * scales[:, None, None]
+    return [matrix[..., feature] for matrix in (intensity, theta, z) for feature in (0, 1)]
+
+
+def _forget_fits(adata: AnnData) -> None:
+    for model in physics.MODELS:
+        adata.varm.pop(fit_key(model), None)
+    adata.layers.pop(FitLayer.X_EFF_MM, None)
+    if FitObs.SCALE in adata.obs:
+        del adata.obs[FitObs.SCALE]
+    for key in (ChipP.KEY, Prediction.PREDICTED, Prediction.LEFT_OUT):
+        container.metadata(adata).pop(key, None)
+
+
+def _table(fits: PairFits, model: str, index: pd.Index) -> pd.DataFrame:
+    physical = fits.status < len(Status.PHYSICAL)
+    K_eff = physics.effective_K(fits.K, fits.p[:, None], model=model)
+    bends = physics.has_inflection(*fits.K.T, fits.p)
+    columns = {
+        FitColumn.STATUS: pd.Categorical.from_codes(fits.status, pd.Index(Status.ALL, object)),
+        FitColumn.PHYSICAL: physical,
+    }
+    for feature in (0, 1):
+        for names, values in ((FitColumn.A, fits.A), (FitColumn.B, fits.B), (FitColumn.K, fits.K)):
+            columns[names[feature]] = values[:, feature]
+    columns |= {
+        FitColumn.P: fits.p,
+        FitColumn.DEVIANCE: fits.deviance,
+        FitColumn.P_VALUE: fits.p_value,
+        FitColumn.FDR: false_discovery_rate(fits.p_value),
+        FitColumn.N_POINTS: fits.n_points,
+        FitColumn.RESIDUAL_DF: fits.residual_df,
+        FitColumn.P_LOW: fits.p_low,
+        FitColumn.P_HIGH: fits.p_high,
+        FitColumn.P_SE: fits.p_se,
+    }
+    for names, values in (
+        (FitColumn.A_SE, fits.A_se),
+        (FitColumn.B_SE, fits.B_se),
+        (FitColumn.K_SE, fits.K_se),
+        (FitColumn.K_LOW, fits.K_low),
+        (FitColumn.K_EFF, K_eff),
+        (FitColumn.SLOPE, fits.B * K_eff),
+    ):
+        columns |= dict(zip(names, values.T, strict=True))
+    columns[FitColumn.INFLECTION] = bends & physical & (model == "global")
+    table = pd.DataFrame(columns, index=index, copy=False)
+    return table.set_axis(table.columns.astype(object), axis=1)
