@@ -13,7 +13,8 @@ from ._pairing import COPY_AGAIN, CdfCells, Parsed, other_unit_notes, pair_cdf_c
 _EXPRESSION_UNITS = (0, 3, 10)
 _CELL_FIELDS = (b"X", b"Y", b"ATOM", b"PBASE", b"TBASE")
 _MOST_DIGITS = 9
-# Small batches keep the table of tab positions in the processor's cache.
+# Small batches save memory, and stay in the processor's cache.
+_BYTES_AT_A_TIME = 2**20
 _LINES_AT_A_TIME = 8_192
 
 
@@ -24,7 +25,12 @@ class _Lines:
         self.content, self.source = content, source
         self.bytes = np.frombuffer(content, dtype=np.uint8)
         newline = b"\n" if b"\n" in content[:4096] else b"\r"
-        breaks = np.flatnonzero(self.bytes == ord(newline))
+        breaks = np.concatenate(
+            [
+                start + np.flatnonzero(self.bytes[start : start + _BYTES_AT_A_TIME] == ord(newline))
+                for start in range(0, len(content), _BYTES_AT_A_TIME)
+            ]
+        )
         self.starts, self.ends = np.r_[0, breaks + 1], np.r_[breaks, len(content)]
         self.ends -= self.at(self.ends - 1) == ord("\r")
         self._initials = self.at(self.starts)

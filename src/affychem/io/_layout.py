@@ -81,21 +81,21 @@ class Layout:
             return f"the layout is for {describe_shape(self.shape)}, but {array}"
         if self.assumed_columns not in (None, shape[1]):
             return f"the layout is for {self.assumed_columns} columns, but {array}"
-        rows, columns = extent(self.pairs)
+        rows, columns = self._extent
         if rows > shape[0] or columns > shape[1]:
             return f"the layout needs at least {describe_shape((rows, columns))}, but {array}"
         return ""
+
+    @cached_property
+    def _extent(self) -> tuple[int, int]:
+        """The fewest rows and columns that hold every cell."""
+        x, y, mm_x, mm_y = (int(self.pairs[n].to_numpy().max(initial=-1)) for n in COORDINATES)
+        return max(y, mm_y) + 1, max(x, mm_x) + 1
 
 
 def describe_shape(shape: tuple[int, int]) -> str:
     """Put a chip's size into words."""
     return f"{shape[0]} rows × {shape[1]} columns"
-
-
-def extent(pairs: pd.DataFrame) -> tuple[int, int]:
-    """Return the fewest rows and columns that hold every cell."""
-    x, y, mm_x, mm_y = (int(pairs[name].to_numpy().max(initial=-1)) for name in COORDINATES)
-    return max(y, mm_y) + 1, max(x, mm_x) + 1
 
 
 def number_within(groups: np.ndarray) -> np.ndarray:

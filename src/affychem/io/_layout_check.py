@@ -4,13 +4,14 @@ import warnings
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from ..errors import AffychemWarning, FileError
 from ..slots import Var
-from ._chip_names import same_design, sister_designs
+from ._chip_names import design_stem, package_stem, same_design, sister_designs
 from ._layout import COORDINATES, Layout
 
 # Real arrays give either correlation at 0.3 or more under the right layout, and within 0.03 of
@@ -18,7 +19,8 @@ from ._layout import COORDINATES, Layout
 _LEAST_CORRELATION = 0.12
 # With this many pairs, the limit lies three standard errors from a right layout's 0.3.
 _FEWEST_PAIRS = 300
-_SAMPLED_PAIRS = 8_000
+_SAMPLED_PAIRS = 6_000
+_TILES_PER_SIDE = 6
 _LEAST_TEXTURE = 0.06
 _LEAST_QUARTILE_RATIO = 1.15
 
@@ -26,6 +28,47 @@ _LEAST_QUARTILE_RATIO = 1.15
 class _Evidence(NamedTuple):
     correlation: float
     between: str
+
+
+class _Sample:
+    """Couples of successive pairs from all over a layout, prepared once for all its arrays."""
+
+    def __init__(self, pairs: pd.DataFrame) -> None:
+        if len(pairs) > _SAMPLED_PAIRS:
+            first = np.linspace(0, len(pairs) - 2, _SAMPLED_PAIRS // 2).astype(np.intp)
+            pairs = pairs.iloc[np.column_stack([first, first + 1]).ravel()]
+        x, y, self.mm_x, self.mm_y = (pairs[name].to_numpy(dtype=np.intp) for name in COORDINATES)
+        self.x, self.y = x, y
+        side = min(_TILES_PER_SIDE, 1 + int(np.sqrt(len(pairs) / _FEWEST_PAIRS)))
+        self.tile = y * side // (y.max() + 1) * side + x * side // (x.max() + 1)
+        self.same_probeset = np.diff(pd.factorize(pairs[Var.PROBESET])[0]) == 0
+        sequences = pairs[Var.SEQUENCE].tolist() if Var.SEQUENCE in pairs else []
+        self.gc = np.array(
+            [(s.count("G") + s.count("C")) / len(s) if s else np.nan for s in sequences]
+        )
+        self.gc_varies = len(np.unique(self.gc[np.isfinite(self.gc)])) > 1
+
+    def gc_evidence(self, mm: np.ndarray) -> _Evidence | None:
+        """Correlate GC content with MM, as GC-rich probes bind more non-specific background."""
+        if not self.gc_varies:
+            return None
+        return _weigh(self.gc, self._local_ranks(mm), "GC content and MM intensity")
+
+    def probeset_evidence(self, pm: np.ndarray) -> _Evidence | None:
+        """Correlate successive probes of a probeset, which share a target.
+
+        PM against MM would not do: they are neighbours on every chip, so they correlate at 0.6 to
+        0.8 under another chip's layout too.
+        """
+        ranks, together = self._local_ranks(pm), self.same_probeset
+        return _weigh(ranks[1:][together], ranks[:-1][together], "the PMs of a probeset")
+
+    def _local_ranks(self, values: np.ndarray) -> np.ndarray:
+        """Rank cells within tiles of the chip, so that a stain or a dead patch hides little."""
+        return pd.Series(values).groupby(self.tile).rank(pct=True).to_numpy()
+
+
+_SAMPLES: WeakKeyDictionary[Layout, _Sample] = WeakKeyDictionary()
 
 
 def check_layout(
@@ -45,11 +88,11 @@ def check_layout(
     if problem := layout.size_conflict(intensity.shape):
         raise refusal(problem)
 
-    sample = _sample(layout.pairs)
-    x, y, mm_x, mm_y = (sample[name].to_numpy() for name in COORDINATES)
-    log_pm, log_mm = _log(intensity[y, x]), _log(intensity[mm_y, mm_x])
-    by_sequence = _gc_evidence(sample, log_mm)
-    evidence = by_sequence or _probeset_evidence(sample, log_pm)
+    if (sample := _SAMPLES.get(layout)) is None:
+        sample = _SAMPLES[layout] = _Sample(layout.pairs)
+    pm, mm = intensity[sample.y, sample.x], intensity[sample.mm_y, sample.mm_x]
+    by_sequence = sample.gc_evidence(mm)
+    evidence = by_sequence or sample.probeset_evidence(pm)
     fits = evidence is not None and evidence.correlation >= _LEAST_CORRELATION
 
     if other := _conflicting_name(layout, chip_type):
@@ -64,7 +107,7 @@ def check_layout(
 
     if evidence is None or fits:
         return
-    if _shows_probes(intensity) and (by_sequence or not _lacks_targets(log_pm, log_mm)):
+    if _shows_probes(intensity) and (by_sequence or not _lacks_targets(pm, mm)):
         raise refusal(
             f"the correlation between {evidence.between} is {evidence.correlation:.2f}, where "
             f"the right layout gives 0.3 or more and a wrong one about 0."
@@ -80,40 +123,11 @@ def check_layout(
 def _conflicting_name(layout: Layout, chip_type: str) -> str:
     """Return the chip that the layout names, if that is not the array's."""
     file_name = Path(layout.source).name.partition(".")[0]
-    if not chip_type or any(same_design(chip_type, n) for n in (layout.chip_type, file_name)):
+    named_after_chip = package_stem(file_name).startswith(design_stem(chip_type))
+    if named_after_chip or same_design(chip_type, layout.chip_type):
         return ""
     # A file may be called anything, so its name counts against it only if it is plainly a chip's.
     return layout.chip_type or (file_name if sister_designs(chip_type, file_name) else "")
-
-
-def _sample(pairs: pd.DataFrame) -> pd.DataFrame:
-    """Take couples of successive pairs from all over the layout."""
-    if len(pairs) <= _SAMPLED_PAIRS:
-        return pairs
-    first = np.linspace(0, len(pairs) - 2, _SAMPLED_PAIRS // 2).astype(np.intp)
-    return pairs.iloc[np.column_stack([first, first + 1]).ravel()]
-
-
-def _gc_evidence(pairs: pd.DataFrame, log_mm: np.ndarray) -> _Evidence | None:
-    """Correlate GC content with MM, as GC-rich probes bind more non-specific background."""
-    if Var.SEQUENCE not in pairs:
-        return None
-    sequences = pairs[Var.SEQUENCE].tolist()
-    gc = np.array([(s.count("G") + s.count("C")) / len(s) if s else np.nan for s in sequences])
-    if len(np.unique(gc[np.isfinite(gc)])) < 2:
-        return None
-    return _weigh(gc, log_mm, "GC content and log MM")
-
-
-def _probeset_evidence(pairs: pd.DataFrame, log_pm: np.ndarray) -> _Evidence | None:
-    """Correlate successive probes of a probeset, which share a target.
-
-    PM against MM would not do: they are neighbours on every chip, so they correlate at 0.6 to 0.8
-    under another chip's layout too.
-    """
-    probeset = pd.factorize(pairs[Var.PROBESET])[0]
-    together = probeset[1:] == probeset[:-1]
-    return _weigh(log_pm[1:][together], log_pm[:-1][together], "the log PMs of a probeset")
 
 
 def _weigh(first: np.ndarray, second: np.ndarray, between: str) -> _Evidence | None:
@@ -123,20 +137,16 @@ def _weigh(first: np.ndarray, second: np.ndarray, between: str) -> _Evidence | N
     return _Evidence(_correlation(first[known], second[known]), between)
 
 
-def _log(intensity: np.ndarray) -> np.ndarray:
-    return np.log(np.where(intensity > 0, intensity, np.nan), dtype=np.float64)
-
-
 def _correlation(first: np.ndarray, second: np.ndarray) -> float:
     if first.size == 0 or np.ptp(first) == 0 or np.ptp(second) == 0:
         return 0.0
     return float(np.corrcoef(first.ravel(), second.ravel())[0, 1])
 
 
-def _lacks_targets(log_pm: np.ndarray, log_mm: np.ndarray) -> bool:
+def _lacks_targets(pm: np.ndarray, mm: np.ndarray) -> bool:
     """Say whether true pairs show only background, which their probesets need not share."""
-    known = np.isfinite(log_pm) & np.isfinite(log_mm)
-    log_pm, log_mm = log_pm[known], log_mm[known]
+    known = (pm > 0) & (mm > 0)
+    log_pm, log_mm = np.log(pm[known]), np.log(mm[known])
     return _correlation(log_pm, log_mm) > 0.6 and abs(np.sign(log_pm - log_mm).mean()) < 0.08
 
 

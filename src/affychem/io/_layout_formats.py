@@ -1,6 +1,7 @@
 """Telling the kinds of layout apart by content, and finding one in an archive or a package."""
 
 import bz2
+import codecs
 import lzma
 import re
 import tarfile
@@ -20,7 +21,7 @@ from ._probe_table import read_probe_table, verify_mismatches
 from ._r_layouts import layout_of_objects
 
 _DEEPEST_NESTING = 3
-_UTF8_MARK = b"\xef\xbb\xbf"
+_UTF16_CDF = tuple("\ufeff[CDF]".encode(order) for order in ("utf-16-le", "utf-16-be"))
 _ACCEPTED = "Give a CDF file, a probe table, or a cdf or probe package of R."
 _NOT_LAYOUTS = {
     rb"\s*\[CEL\]|@\0\0\0\x04\0\0\0|;\x01\0\0": f"this is a CEL or CHP file. {_ACCEPTED}",
@@ -52,17 +53,19 @@ _UNPACKING_ERRORS = (
 
 
 class LayoutFile(NamedTuple):
-    """A layout's bytes. A lazy-load database of R comes with those of its index."""
+    """A layout's bytes. A lazy-load database of R comes with those of its ``.rdx`` index."""
 
     source: str
     content: bytes
-    index: bytes = b""
+    rdx: bytes = b""
 
 
 def parse(file: LayoutFile, *, sequences_only: bool = False) -> Parsed:
     """Read a layout of any kind. With ``sequences_only``, its MM cells do not matter."""
     source, content, index = _unpack(file)
-    head = content[:4096].removeprefix(_UTF8_MARK)
+    if content.startswith(_UTF16_CDF):
+        content = content.decode("utf-16", "replace").encode()
+    head = content[:4096].removeprefix(codecs.BOM_UTF8)
     if head.lstrip().startswith(b"[CDF]"):
         return read_text_cdf(content, source)
     if head.startswith(_cdf_binary.MAGIC):
@@ -108,7 +111,7 @@ def _unpack(file: LayoutFile) -> LayoutFile:
     source = file.source
     try:
         for _ in range(_DEEPEST_NESTING):
-            if file.index:
+            if file.rdx:
                 return file
             content = _inflate(file.content, source)
             if content.startswith(b"PK\x03\x04") and (member := _from_zip(content, source)):

@@ -1,8 +1,10 @@
 """Probe tables: Affymetrix's ``probe_tab``, or any table with a probeset, x and y."""
 
 import re
+import string
 from collections.abc import Callable
 from dataclasses import replace
+from io import BytesIO
 
 import numpy as np
 import pandas as pd
@@ -28,13 +30,16 @@ _TITLES = {
     Var.SEQUENCE: ("sequence", "Probe Sequence", "PM Sequence", "seq"),
 }
 _NO_SEQUENCE = {"NA", "N/A", "NAN", "#N/A", "NULL", "NONE", "-", "---"}
+_PLAIN = (string.ascii_letters + string.digits + "_-/.:").encode()
 # On a PM/MM chip next to no PM lies under another; on a PM-only chip a large share do.
 _MOST_STACKED = 0.1
 
 
 def read_probe_table(content: bytes, source: str) -> Parsed:
     """Read a table of PM probes. Unless it says otherwise, each MM lies at (x, y + 1)."""
-    table = read_table(source, expected=_TITLES, content=content)
+    table = _untouched_table(content, source)
+    if table is None:
+        table = read_table(source, expected=_TITLES, content=content)
     if all(table.find(titles) is None for titles in _TITLES.values()):
         raise FileError(
             source,
@@ -44,6 +49,8 @@ def read_probe_table(content: bytes, source: str) -> Parsed:
     if table.find(["allele"]) is not None:
         raise FileError(source, f"this is the probe table of a SNP chip. {NEEDS_PAIRS}")
     probesets = table.labels(table.require(_TITLES[Var.PROBESET]))
+    if probesets[-1].casefold() in ("total", "sum"):
+        raise table.error("a row of totals is not a probe. Remove it.", len(table) - 1)
     x, y = _coordinates(table, Var.X), _coordinates(table, Var.Y)
     mm_x, mm_y = x, y + 1
     if any(table.find(_TITLES[name]) is not None for name in (Var.MM_X, Var.MM_Y)):
@@ -56,6 +63,28 @@ def read_probe_table(content: bytes, source: str) -> Parsed:
         )
         _refuse_cut_sequence(table, column, sequences, content)
     return assemble_probes(source, probesets, np.array([x, y, mm_x, mm_y]), sequences)
+
+
+def _untouched_table(content: bytes, source: str) -> Table | None:
+    """Split a table that is as its maker wrote it, in a fraction of `read_table`'s time.
+
+    Return None at any sign of editing: quotes, padding, comments, gaps or uneven rows.
+    """
+    first = re.match(rb"((?:\w[\w ]*\t){2,}\w[\w ]*)(\r?\n)", content)
+    if not first or any(mark in content for mark in (b"\t\t", b"\n\t", b"\n" + first[1])):
+        return None
+    header = [title.strip() for title in first[1].decode().split("\t")]
+    rows = content.count(b"\n") - 1
+    separators = (b"\t" * (len(header) - 1) + first[2]) * rows
+    even = content[first.end() :].translate(None, _PLAIN) == separators
+    if not (rows and even and content.endswith(b"\n")):
+        return None
+    cells = pd.read_csv(
+        BytesIO(content), sep="\t", header=None, skiprows=1, dtype=object, na_filter=False
+    )
+    columns = [cells[column].to_numpy() for column in cells]
+    table = Table(source, header, 1, columns, np.arange(rows) + 2, "\t")
+    return None if table.find(_TITLES[Var.X]) is None else table
 
 
 def _coordinates(table: Table, name: str) -> np.ndarray:
@@ -149,7 +178,7 @@ def add_sequences(layout: Layout, probes: Layout) -> Parsed:
         advice = "Give a probe table with a 'sequence' column, or a probe package."
         raise FileError(probes.source, f"holds no probe sequences. {advice}")
     ours, theirs = layout.pairs, probes.pairs
-    if layout.shape and (theirs[[Var.Y, Var.X]].max() >= layout.shape).any():
+    if layout.shape and (theirs[[Var.Y, Var.X]].max() >= list(layout.shape)).any():
         raise refusal(f"some lie outside its {describe_shape(layout.shape)}")
 
     row = _matching_rows(ours, theirs)

@@ -1,7 +1,7 @@
 """The plain data of R's binary serialisation: vectors, lists and environments.
 
 The rdata library cannot follow the references of an installed package's lazy-load database, and
-it is some fifty times slower on the many small objects of a layout.
+it is some twenty times slower on the many small objects of a layout.
 """
 
 import bz2
@@ -24,7 +24,7 @@ RDS_MAGIC = b"X\n\0\0\0"
 
 _SYMBOL, _PAIRLIST, _ENVIRONMENT, _CHARACTERS, _STRINGS, _LIST = 1, 2, 4, 9, 16, 19
 _COMPACT, _PERSISTENT, _REFERENCE = 238, 247, 255
-_NUMBERS = {10: np.dtype(">i4"), 13: np.dtype(">i4"), 14: np.dtype(">f8")}
+_NUMBERS: dict[int, np.dtype] = {10: np.dtype(">i4"), 13: np.dtype(">i4"), 14: np.dtype(">f8")}
 # NULL, and the empty, base and global environments.
 _CONSTANTS = {241, 242, 250, 253, 254}
 _HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
@@ -111,7 +111,7 @@ def _inflate_record(record: bytes, compression: int) -> bytes:
 
 class _Reader:
     def __init__(
-        self, content: bytes, start: int = 0, resolve: Callable[[str], Any] = {}.__getitem__
+        self, content: bytes, start: int = 0, resolve: Callable[[str], Any] | None = None
     ) -> None:
         self.content, self.offset, self.resolve = content, start + len(b"X\n"), resolve
         self.seen: list[Any] = []
@@ -149,7 +149,7 @@ class _Reader:
             return self._compact()
         if kind == _SYMBOL:
             self.seen.append(self._strings(1)[0])
-        elif kind == _PERSISTENT:
+        elif kind == _PERSISTENT and self.resolve:
             self.offset += 4
             self.seen.append(self.resolve(self._strings(self._integer())[0]))
         else:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import AffychemWarning, FileError, InputError
 from . import _layout_cache
-from ._compression import read_within, unreadable
+from ._compression import MAX_UNPACKED_BYTES, read_within, unreadable
 from ._layout import Layout
 from ._layout_formats import LayoutFile, choose_member, parse
 from ._pairing import Parsed
@@ -58,7 +58,7 @@ def read_layout(layout: LayoutSource, probes: LayoutSource | None = None) -> Lay
 
 
 def _through_cache(files: list[LayoutFile]) -> Parsed:
-    entry = _layout_cache.entry_path(*(part for f in files for part in (f.content, f.index)))
+    entry = _layout_cache.entry_path(*(part for f in files for part in (f.content, f.rdx)))
     parsed = _layout_cache.load(entry, files[0].source)
     if parsed is None:
         parsed = _combine(*files)
@@ -108,4 +108,6 @@ def _installed(name: str) -> Path:
 
 def _read(path: Path) -> bytes:
     with path.open("rb") as stream:
+        if 0 < path.stat().st_size <= MAX_UNPACKED_BYTES:
+            return stream.read()  # Reading in pieces would hold a large CDF twice.
         return read_within(stream, path)

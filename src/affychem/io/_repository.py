@@ -204,7 +204,7 @@ def _read_index(mirror: str, scratch: Path) -> dict[str, _Release]:
                 continue
             if index := _parse_index(text, mirror + folder):
                 return index
-            refusals.append(DownloadError(f"{url} is not an index of R packages."))
+            refusals.insert(0, DownloadError(f"{url} is not an index of R packages."))
     raise refusals[0]
 
 
