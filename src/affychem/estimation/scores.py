@@ -21,18 +21,18 @@ def signal_scores(
     }
     scores = {}
     for suffix, chosen in selections.items():
-        line = _regress(np.log2(nominal[chosen]), estimate[chosen])
-        scores[f"slope{suffix}"], scores[f"r2{suffix}"] = line
+        slope, _, r2 = fit_line(np.log2(nominal[chosen]), estimate[chosen])
+        scores[f"slope{suffix}"], scores[f"r2{suffix}"] = slope, r2
     return scores
 
 
-def _regress(x: Floats, y: Floats) -> tuple[float, float]:
+def fit_line(x: Floats, y: Floats) -> tuple[float, float, float]:
+    """Return the least-squares slope, intercept and R², or NaN if the points do not give them."""
     if len(x) < 3 or np.ptp(x) == 0:
-        return np.nan, np.nan
-    if np.ptp(y) == 0:
-        return 0.0, 0.0
+        return np.nan, np.nan, np.nan
     (xx, xy), (_, yy) = np.cov(x, y)
-    return float(xy / xx), float(xy**2 / (xx * yy))
+    slope = xy / xx
+    return float(slope), float(y.mean() - slope * x.mean()), float(slope * xy / yy) if yy else 0.0
 
 
 def error_scores(errors: Floats) -> dict[str, float]:
