@@ -7,7 +7,7 @@ from ..errors import FileError
 
 
 def check_writable(folder: Path) -> None:
-    """Fail before the work, not after it, if results cannot go into ``folder``. It makes nothing."""
+    """Fail before the work if results cannot go into ``folder``. It leaves nothing behind."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     try:
         with tempfile.TemporaryFile(dir=existing):

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import physics
+from . import isotherm_kernels as kernels
+from .pooled_series import to_point
 
 
 class Curves(NamedTuple):
@@ -20,14 +21,24 @@ class Curves(NamedTuple):
         """Return some of the pairs."""
         return Curves(self.model, self.A[rows], self.B[rows], self.K[rows], self.p[rows])
 
-    def free_target(self, x: np.ndarray) -> np.ndarray:
-        """Return z as points × pairs × features, for x as points × pairs (or × 1)."""
-        return physics.free_target(x[..., None], self.K, self.p[:, None], model=self.model)
-
-    def coverage(self, z: np.ndarray) -> np.ndarray:
-        """Return θ, for z as `free_target` gives it."""
-        return self.K * z / (1 + self.K * z)
+    def coverage(self, x: np.ndarray) -> np.ndarray:
+        """Return θ as points × pairs × features, for x as points × pairs (or × 1)."""
+        shared, unit = self.model == "global", 1 / self.K.sum(axis=1) + self.p
+        points = to_point(shared, *(self.K * unit[:, None]).T, self.p / unit)
+        series = np.ascontiguousarray((x / unit).T)[:, None]
+        theta = np.empty((len(unit), 2, len(x)))
+        kernels.coverages(series, shared, points, theta, kernels.Scratch.empty(len(x)))
+        return theta.transpose(2, 0, 1)
 
     def intensity(self, x: np.ndarray) -> np.ndarray:
-        """Return A + Bθ, shaped as `free_target` is."""
-        return self.A + self.B * self.coverage(self.free_target(x))
+        """Return A + Bθ, shaped as `coverage` is."""
+        return self.A + self.B * self.coverage(x)
+
+    def free_target(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        """Return z, from x and its `coverage`."""
+        p = self.p[:, None]
+        bound = p * (theta.sum(axis=-1, keepdims=True) if self.model == "global" else theta)
+        left = x[..., None] - bound
+        # The difference cancels when nearly all is bound, and the quotient when θ is near 1.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(left >= 1e-3 * bound, left, theta / (self.K * (1 - theta)))

@@ -110,7 +110,7 @@ def fit_pairs(
 
 
 def has_enough_points(series: PooledSeries, *, free_p: bool) -> np.ndarray:
-    """Say which pairs have a concentration for each parameter of a feature, and a point to spare."""
+    """Say which pairs have a concentration for each parameter of a curve, and a spare point."""
     levels = (series.counts > 0).sum(axis=2).min(axis=1)
     return (levels >= 3 + free_p) & (series.counts.sum(axis=(1, 2)) > 6 + free_p)
 

@@ -354,7 +354,7 @@ def _descend(
     to_beat: float,
     scratch: Scratch,
 ) -> tuple[float, Point]:
-    """Go down to a minimum with one coordinate ``held`` (or -1), or until ``to_beat`` is hopeless."""
+    """Descend with one coordinate ``held`` (or -1), to a minimum or until ``to_beat`` is lost."""
     point = _inside(point)
     deviance = _evaluate(series, size, shared, point, _ROUGH, scratch)
     damping, step, pull, gain = 1e-6, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), _NO_LIMIT
@@ -449,3 +449,19 @@ def finish(
             for i in range(3):
                 for k in range(3):
                     information[pair, i, k] = scratch.normal[i, k]
+
+
+@kernel
+def coverages(
+    series: np.ndarray, shared: bool, points: np.ndarray, theta: np.ndarray, scratch: Scratch
+) -> None:
+    """Fill ``theta`` (pairs × features × concentrations). Only the series' first row is read."""
+    size = series.shape[2]
+    for pair in range(len(series)):
+        point = points[pair, 0], points[pair, 1], points[pair, 2]
+        if shared:
+            _shared_coverages(series[pair], size, point, scratch)
+        else:
+            _lone_coverages(series[pair], size, point, scratch)
+        for j in range(size):
+            theta[pair, 0, j], theta[pair, 1, j] = scratch.theta[0, j], scratch.theta[1, j]

@@ -148,3 +148,9 @@ def array_scales(adata: AnnData) -> np.ndarray:
     if FitObs.SCALE not in adata.obs:
         return np.ones(adata.n_obs)
     return adata.obs[FitObs.SCALE].fillna(1.0).to_numpy(dtype=float)
+
+
+def well_determined(table: pd.DataFrame) -> np.ndarray:
+    """Say which fits are physical, with an interval for p that excludes 0 and infinity."""
+    bounded = (table[FitColumn.P_LOW] > 0) & (table[FitColumn.P_HIGH] < np.inf)
+    return (table[FitColumn.PHYSICAL] & bounded).to_numpy()

@@ -53,8 +53,9 @@ def read_series(
     adata: AnnData, pairs: np.ndarray, scales: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the concentration, PM and MM of some pairs, with intensities divided by ``scales``."""
-    x = columns(adata.layers[Layer.CONCENTRATION], pairs)
     pm, mm = columns(adata.X, pairs), columns(adata.layers[Layer.MM], pairs)
+    known = adata.layers.get(Layer.CONCENTRATION)
+    x = np.full(pm.shape, np.nan) if known is None else columns(known, pairs)
     return (x, pm, mm) if scales is None else (x, pm / scales[:, None], mm / scales[:, None])
 
 

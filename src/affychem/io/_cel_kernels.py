@@ -29,7 +29,7 @@ def _digits(text: np.ndarray, at: np.uint64, number: int) -> tuple[np.uint64, in
     return at, number
 
 
-@kernel
+@kernel(_nrt=False)
 def _unusual_number(text: np.ndarray, start: np.uint64) -> tuple[np.uint64, float]:
     """Read a number with a sign, an exponent or many digits, or NaN. Stay put if there is none."""
     at, sign = start, 1.0
@@ -63,7 +63,8 @@ def _unusual_number(text: np.ndarray, start: np.uint64) -> tuple[np.uint64, floa
     return (at if n_digits else start), sign * value * 10.0**power
 
 
-@kernel
+# Nothing is allocated here, and counting references to the arrays would take a third of the time.
+@kernel(_nrt=False)
 def parse_cells(text: np.ndarray, intensity: np.ndarray, seen: np.ndarray) -> tuple[int, int, int]:
     """Put the mean of each ``x y mean ...`` line at ``intensity[y, x]``, and mark it as seen.
 

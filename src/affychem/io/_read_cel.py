@@ -25,7 +25,11 @@ from ._cel_survey import (
 from ._discovery import CelPaths
 from ._layout import Layout
 from ._layout_check import check_layout
-from ._samples import SampleSheet, concentration_layer, join_samples
+from ._read_layout import read_layout
+from ._repository import find_layout
+from ._sample_sheet import SampleSheet
+from ._sample_spikes import concentration_layer
+from ._samples import join_samples
 
 _SIMULATED_CHIPS = "Simulated"
 # Each thread holds one whole chip, and beyond this many the disk sets the pace.
@@ -160,9 +164,6 @@ def choose_layout(
     survey: Survey, layout: str | PathLike[str] | Layout | None, probes: str | PathLike[str] | None
 ) -> Layout:
     """Read the layout that was given, or else find the chip's."""
-    from ._read_layout import read_layout
-    from ._repository import find_layout
-
     if layout is not None:
         return read_layout(layout, probes)
     if probes is not None:

@@ -1,6 +1,7 @@
 """A sample sheet, from a file or a DataFrame, as columns of text and of values."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..errors import FileError, InputError
+from ..errors import AffychemWarning, FileError, InputError
 from ._sample_names import ArrayNames
 from ._tables import Table, read_table
 
@@ -33,19 +34,21 @@ class Sheet:
         cells = self.table.columns[column]
         if self.frame is not None:
             return _storable(self.frame.iloc[:, column].reset_index(drop=True), cells)
-        given = {cell for cell in cells if cell not in _MISSING}
         if set(cells) <= _TRUTH.keys():
             return pd.Series([_TRUTH[cell] for cell in cells])
-        if not any(map(_IDENTIFIER.fullmatch, given)):
-            try:
-                numbers = self.table.numbers(column)
-            except FileError:
-                pass
-            else:
-                if np.isfinite(numbers).sum() == sum(cell in given for cell in cells):
-                    whole = np.all((numbers == numbers.round()) & (np.abs(numbers) < 2**53))
-                    return pd.Series(numbers.astype(np.int64) if whole else numbers)
-        return pd.Series([cell if cell in given else None for cell in cells], dtype=object)
+        text = pd.Series([None if cell in _MISSING else cell for cell in cells], dtype=object)
+        if any(map(_IDENTIFIER.fullmatch, text.dropna())):
+            return text
+        try:
+            numbers = pd.Series(self.table.numbers(column))
+        except FileError:
+            return text
+        # The word "none" is not a gap, and the samples 1.1 and 1.10 are not one sample.
+        fractions = numbers % 1 > 0
+        merged = numbers[fractions].nunique() < text[fractions].nunique()
+        if merged or numbers.count() < text.count():
+            return text
+        return numbers.astype(np.int64) if all((numbers % 1 == 0) & (numbers.abs() < 2**53)) else numbers
 
 
 def load_sheet(samples: SampleSheet, arrays: ArrayNames) -> Sheet:
@@ -55,6 +58,11 @@ def load_sheet(samples: SampleSheet, arrays: ArrayNames) -> Sheet:
     if not isinstance(samples, str | PathLike):
         raise InputError(f"samples must be a path or a DataFrame, not {type(samples).__name__}.")
     return Sheet(read_table(Path(samples).expanduser(), is_data=arrays.named_in))
+
+
+def note(table: Table, message: str) -> None:
+    """Tell the user of something that was decided about their sheet."""
+    warnings.warn(f"{table.path}: {message}", AffychemWarning, stacklevel=5)
 
 
 def _from_frame(frame: pd.DataFrame) -> Sheet:

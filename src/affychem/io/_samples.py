@@ -1,26 +1,23 @@
 """Joining a sample sheet to the arrays: its columns for ``obs``, and its spike-ins."""
 
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from .. import container
-from ..errors import AffychemWarning, FileError
-from ..slots import CelFacts, Quality, Var
+from ..errors import FileError
+from ..slots import CelFacts, Quality
 from ._listing import counted, some
-from ._numbers import concentration_unit
 from ._sample_names import ArrayNames, Matches
-from ._sample_sheet import SampleSheet, Sheet, load_sheet
+from ._sample_sheet import SampleSheet, Sheet, load_sheet, note
+from ._sample_spikes import one_row_per_array, spike_columns
 from ._tables import Table
 
 _OWN_COLUMNS = frozenset(
     name for slots in (CelFacts, Quality) for key, name in vars(slots).items() if key.isupper()
 )
-_TITLE_WITH_UNIT = re.compile(r"(.+?)[ _]*[ _(\[]([^ _(\[]+?)[)\]]?")
-_LIKE_A_PROBESET = re.compile(r".+_[as]t")
 
 
 def read_samples(samples: SampleSheet, arrays: Iterable[str]) -> pd.DataFrame:
@@ -54,12 +51,15 @@ def join_samples(
         return pd.DataFrame(index=index), pd.DataFrame(index=index)
     arrays = ArrayNames(names)
     sheet = load_sheet(samples, arrays)
+    key, matches = _find_names(sheet.table, arrays)
+    if pairs is not None and (wide := one_row_per_array(sheet, key)):
+        sheet = wide
+        key, matches = _find_names(sheet.table, arrays)
     table = sheet.table
-    key, matches = _find_names(table, arrays)
     _settle_ambiguities(table, key, matches)
     _report_matches(table, key, matches, names)
 
-    spiked = {} if pairs is None else _spike_columns(table, key, pairs)
+    spiked = {} if pairs is None else spike_columns(table, key, pairs)
     spikes = {
         probeset: table.concentrations(at, unit=unit) for at, (probeset, unit) in spiked.items()
     }
@@ -76,16 +76,6 @@ def join_samples(
         elif isinstance(column.dtype, pd.CategoricalDtype):
             obs[title] = column.cat.remove_unused_categories()
     return container.plain_strings(obs), known
-
-
-def concentration_layer(spikes: pd.DataFrame, pairs: pd.DataFrame) -> np.ndarray | None:
-    """Spread arrays × spiked probesets over the pairs, or return None if nothing is spiked."""
-    if spikes.columns.empty:
-        return None
-    column = spikes.columns.get_indexer(pairs[Var.PROBESET])
-    layer = np.full((len(spikes), len(pairs)), np.nan, dtype=np.float32)
-    layer[:, column >= 0] = spikes.to_numpy()[:, column[column >= 0]]
-    return layer
 
 
 def _find_names(table: Table, arrays: ArrayNames) -> tuple[int, Matches]:
@@ -108,6 +98,12 @@ def _find_names(table: Table, arrays: ArrayNames) -> tuple[int, Matches]:
             f"header holds {first_row}. Give each array a row, with its CEL file's name.",
         )
     title = table.header[key]
+    for other, matches in enumerate(found):
+        if merit(other) == merit(key) and matches.row_of != found[key].row_of:
+            raise table.error(
+                f"the columns {title!r} and {table.header[other]!r} both name the arrays, and "
+                "disagree. Add '.CEL' to the names in the one that says which array a row is."
+            )
     if title.casefold().endswith((".cel", ".cel.gz")) or (
         arrays.match([title, *table.columns[key]]).n_arrays > found[key].n_arrays
     ):
@@ -132,41 +128,13 @@ def _report_matches(table: Table, key: int, matches: Matches, names: Sequence[st
     cells = table.columns[key]
     if matches.inexact:
         couples = some(f"{cells[matches.row_of[name]]} to {name}" for name in matches.inexact)
-        _note(table, f"matched names that are not quite the same: {couples}.")
+        note(table, f"matched names that are not quite the same: {couples}.")
     if lacking := [name for name in names if name not in matches.row_of]:
         what = f"no row for {counted(len(lacking), 'array')} ({some(lacking)})"
-        _note(table, f"{what}, whose values are left missing.")
+        note(table, f"{what}, whose values are left missing.")
     used = set(cells[list(matches.row_of.values())])
     if unused := [cell or "a blank" for cell in cells if cell not in used]:
-        _note(table, f"passed over {counted(len(unused), 'row')} with no array: {some(unused)}.")
-
-
-def _spike_columns(table: Table, key: int, pairs: pd.DataFrame) -> dict[int, tuple[str, str]]:
-    """Return the probeset and unit of each column that is named after a probeset."""
-    probesets = set(pairs[Var.PROBESET].unique())
-    as_in_r = {re.sub(r"[^\w.]", ".", re.sub(r"^(?=\d)", "X", name)): name for name in probesets}
-    spiked: dict[int, tuple[str, str]] = {}
-    unknown, unitless = [], []
-    for column, title in enumerate(table.header):
-        name, unit = title, None
-        if (found := _TITLE_WITH_UNIT.fullmatch(title)) and (unit := concentration_unit(found[2])):
-            name = found[1]
-        probeset = name if name in probesets else as_in_r.get(name)
-        if probeset is None or column == key:
-            if _LIKE_A_PROBESET.fullmatch(name):
-                unknown.append(name)
-            continue
-        if any(probeset == other for other, _ in spiked.values()):
-            raise table.error(f"two columns are for the probeset {probeset}. Remove one.")
-        spiked[column] = probeset, unit or "pM"
-        if unit is None:
-            unitless.append(name)
-    if unknown:
-        _note(table, f"the layout has no probeset {some(unknown)}. Such columns go into obs.")
-    if unitless:
-        advice = f"To say so or to change that, title them as in '{unitless[0]} (pM)' or (nM)."
-        _note(table, f"read the spike-ins of {counted(len(unitless), 'probeset')} as pM. {advice}")
-    return spiked
+        note(table, f"passed over {counted(len(unused), 'row')} with no array: {some(unused)}.")
 
 
 def _obs_columns(sheet: Sheet, key: int, wanted: list[int]) -> dict[str, pd.Series]:
@@ -192,9 +160,5 @@ def _obs_columns(sheet: Sheet, key: int, wanted: list[int]) -> dict[str, pd.Seri
         columns[name] = pd.Series(cells, dtype=object) if column == key else sheet.values(column)
     if renamed:
         why = "A title must be unique, have no slash, and differ from affychem's own columns."
-        _note(table, f"renamed {some(renamed, limit=20)}. {why}")
+        note(table, f"renamed {some(renamed, limit=20)}. {why}")
     return columns
-
-
-def _note(table: Table, message: str) -> None:
-    warnings.warn(f"{table.path}: {message}", AffychemWarning, stacklevel=5)

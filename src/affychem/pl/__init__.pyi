@@ -6,4 +6,11 @@ from ._fit_summaries import p_profile as p_profile
 from ._fit_summaries import p_values as p_values
 from ._hook import hook as hook
 from ._isotherms import isotherms as isotherms
+from ._length_series import length_hooks as length_hooks
+from ._length_series import length_series as length_series
 from ._profiles import profiles as profiles
+from ._theoretical_hooks import affinity_hooks as affinity_hooks
+from ._theoretical_hooks import concentration_hooks as concentration_hooks
+from ._theoretical_isotherms import affinity_isotherms as affinity_isotherms
+from ._theoretical_isotherms import effective_concentration as effective_concentration
+from ._theoretical_isotherms import scaled_isotherms as scaled_isotherms

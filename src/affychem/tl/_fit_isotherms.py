@@ -16,7 +16,7 @@ from ..estimation.isotherm_curves import Curves
 from ..estimation.isotherm_fit import PairFits, Status, false_discovery_rate, fit_pairs
 from ..get._spikes import blocks, evenly_spaced, read_series, spiked_pairs
 from ..physics._isotherms import check_model
-from ..slots import ChipP, FitColumn, FitLayer, FitObs, FitStep, FitVar, Prediction, fit_key
+from ..slots import ChipP, FitColumn, FitLayer, FitObs, FitStep, FitVar, Prediction, Uns, fit_key
 
 _CELLS_PER_BLOCK = 80_000
 _PAIRS_FOR_SCALES = 3000
@@ -113,9 +113,7 @@ def fit_isotherms(
         message = f"Intensities that are zero, negative or infinite were left out: {n_unusable}."
         warnings.warn(message, AffychemWarning, stacklevel=2)
 
-    adata = adata.copy() if copy else adata
-    # Writing to var first turns a view into an AnnData of its own.
-    adata.var = adata.var.drop(columns=FitVar.STATUS, errors="ignore")
+    adata = writable(adata, copy=copy)
     _forget_fits(adata)
     for model in models:
         table = adata.varm[fit_key(model)] = _table(results.pop(model), model, adata.var_names)
@@ -130,6 +128,15 @@ def fit_isotherms(
         adata, FitStep.FIT, {"models": models, "intervals": intervals} | parameters
     )
     return adata if copy else None
+
+
+def writable(adata: AnnData, *, copy: bool) -> AnnData:
+    """Return the AnnData to write into. A view becomes its own, as it shares ``uns`` till then."""
+    if copy:
+        return adata.copy()
+    if adata.is_view:
+        adata.var = adata.var.copy()
+    return adata
 
 
 def checked_models(models: str | Sequence[str]) -> list[str]:
@@ -153,8 +160,8 @@ def _find_scales(adata: AnnData, spiked: np.ndarray, model: str, p: float | None
 
 def _evaluate(curves: Curves, x: np.ndarray, scales: np.ndarray) -> list[np.ndarray]:
     """Return intensity, coverage and free target, for PM and then MM in each case."""
-    z = curves.free_target(np.where(np.isnan(curves.p), np.nan, x))
-    theta = curves.coverage(z)
+    theta = curves.coverage(x)
+    z = curves.free_target(x, theta)
     intensity = (curves.A + curves.B * theta) * scales[:, None, None]
     return [matrix[..., feature] for matrix in (intensity, theta, z) for feature in (0, 1)]
 
@@ -167,6 +174,8 @@ def _forget_fits(adata: AnnData) -> None:
         del adata.obs[FitObs.SCALE]
     for key in (ChipP.KEY, Prediction.PREDICTED, Prediction.LEFT_OUT):
         container.metadata(adata).pop(key, None)
+    for step in (FitStep.CHIP_P, FitStep.PREDICT, FitStep.CROSS_VALIDATE):
+        container.fact(adata, Uns.PARAMETERS, {}).pop(step, None)
 
 
 def _table(fits: PairFits, model: str, index: pd.Index) -> pd.DataFrame:

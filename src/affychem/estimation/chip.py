@@ -1,0 +1,132 @@
+"""What calibration needs to know of a layout, worked out once for all its arrays."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .sequence_features import encode, sequence_features
+
+ZONES_PER_SIDE = 4
+TILES_PER_SIDE = 32
+# With fewer sequences than this, the profiles would describe an odd corner of the chip.
+_MIN_SEQUENCED_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Chip:
+    """A layout in working order, where the pairs of a probeset are adjacent.
+
+    Attributes
+    ----------
+    order
+        Where each pair of the working order is among the caller's, or None if the two agree.
+    starts
+        The first pair of each probeset, and then the number of pairs.
+    lottery
+        The probesets in a fixed pseudo-random order. Subsamples take the first that qualify.
+    tile
+        The tile of a 32 × 32 grid that each pair lies in.
+    zones
+        The pairs in each zone of a 4 × 4 grid.
+    features, feature_means
+        Pairs × sequence features and their means, or None without sequences.
+    sequenced
+        Which pairs have a sequence.
+    """
+
+    order: NDArray[np.intp] | None
+    starts: NDArray[np.int64]
+    lottery: NDArray[np.intp]
+    tile: NDArray[np.int16]
+    zones: tuple[NDArray[np.int32], ...]
+    features: NDArray[np.int8] | None
+    feature_means: NDArray[np.float32] | None
+    sequenced: NDArray[np.bool_]
+
+    @property
+    def n_probesets(self) -> int:
+        """The number of probesets."""
+        return len(self.starts) - 1
+
+    @property
+    def n_pairs(self) -> int:
+        """The number of probe pairs."""
+        return int(self.starts[-1])
+
+    def gather(self, pm: ArrayLike, mm: ArrayLike) -> NDArray[np.float32]:
+        """Return 2 × pairs in working order, with NaN for a pair that lacks either intensity."""
+        intensity = np.array([pm, mm], dtype=np.float32)
+        if self.order is not None:
+            intensity = intensity.take(self.order, axis=1)
+        usable = (intensity > 0) & (intensity < np.inf)
+        if not usable.all():
+            intensity[:, ~usable.all(axis=0)] = np.nan
+        return intensity
+
+    def scatter(self, values: np.ndarray) -> np.ndarray:
+        """Put the last axis back from working order into the caller's."""
+        if self.order is None:
+            return values
+        restored = np.empty_like(values)
+        restored[..., self.order] = values
+        return restored
+
+    def per_pair(self, values: np.ndarray) -> np.ndarray:
+        """Repeat each probeset's value for its pairs."""
+        return np.repeat(values, np.diff(self.starts), axis=-1)
+
+    def sample(self, wanted: NDArray[np.bool_], n_pairs: int) -> NDArray[np.intp]:
+        """Choose among the wanted probesets, up to about so many pairs."""
+        candidates = self.lottery[wanted[self.lottery]]
+        return np.sort(candidates[np.cumsum(np.diff(self.starts)[candidates]) <= n_pairs])
+
+
+def describe_chip(
+    probeset: NDArray[np.integer],
+    names: Sequence[str],
+    *,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    sequences: Sequence[str] | None = None,
+) -> Chip:
+    """Prepare a layout. ``probeset`` gives each pair's position in ``names``."""
+    order = np.argsort(probeset, kind="stable")
+    tile, zones = _tiles(x, y, order)
+    features = means = None
+    sequenced = np.zeros(len(order), dtype=bool)
+    if sequences is not None:
+        bases, sequenced = (values[order] for values in encode(sequences))
+        if sequenced.mean() >= _MIN_SEQUENCED_SHARE:
+            features = sequence_features(bases)
+            features[~sequenced] = 0
+            means = (features.sum(axis=0, dtype=np.int32) / sequenced.sum()).astype(np.float32)
+    return Chip(
+        order=None if (np.diff(probeset) >= 0).all() else order,
+        starts=np.concatenate([[0], np.cumsum(np.bincount(probeset))]).astype(np.int64),
+        lottery=np.argsort([zlib.crc32(str(name).encode()) for name in names], kind="stable"),
+        tile=tile,
+        zones=zones,
+        features=features,
+        feature_means=means,
+        sequenced=sequenced,
+    )
+
+
+def _tiles(
+    x: ArrayLike | None, y: ArrayLike | None, order: NDArray[np.intp]
+) -> tuple[NDArray[np.int16], tuple[NDArray[np.int32], ...]]:
+    column, row = (_band(coordinate, order) for coordinate in (x, y))
+    width = TILES_PER_SIDE // ZONES_PER_SIDE
+    zone = row // width * ZONES_PER_SIDE + column // width
+    zones = tuple(np.flatnonzero(zone == z).astype(np.int32) for z in range(ZONES_PER_SIDE**2))
+    return row * TILES_PER_SIDE + column, zones
+
+
+def _band(coordinate: ArrayLike | None, order: NDArray[np.intp]) -> NDArray[np.int16]:
+    if coordinate is None:
+        return np.zeros(len(order), dtype=np.int16)
+    position = np.maximum(np.nan_to_num(np.asarray(coordinate, dtype=float)), 0)[order]
+    return (position * TILES_PER_SIDE // (position.max() + 1)).astype(np.int16)

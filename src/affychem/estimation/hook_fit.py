@@ -1,0 +1,52 @@
+"""The theoretical hook, fitted to an array's corrected hook."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..physics._array_hook import array_hook
+
+Floats = NDArray[np.float64]
+
+_RATIOS = np.concatenate([[0], np.logspace(-2, 6, 120)])
+# How far one probeset lies from the curve, and how far the curve may lie from the theory.
+_POINT_SD, _CURVE_SD = 0.15, 0.03
+
+
+class HookFit(NamedTuple):
+    """The hook's start (Σ₀, Δ₀), height α and width β, and the root mean square misfit of Δ."""
+
+    sigma_0: float
+    delta_0: float
+    alpha: float
+    beta: float
+    rmse: float
+
+
+def theoretical_curve(sigma_0: float, delta_0: float, alpha: float, beta: float) -> Floats:
+    """Return Σ and Δ along the whole hook, from no specific binding to saturation."""
+    return np.array(array_hook(_RATIOS, sigma_0=sigma_0, delta_0=delta_0, alpha=alpha, beta=beta))
+
+
+def fit_theory(curve: Floats, sigma_break: float, delta_0: float, log_m: float, sd: float) -> HookFit:
+    """Fit Σ₀, α and log M = Σ₀ + β to the hook above its break, by bounded least squares."""
+    from scipy.optimize import least_squares
+
+    sigma, delta, counts = curve[:, curve[0] >= min(sigma_break, curve[0, -10])]
+    counts = np.convolve(counts, np.ones(5) / 5, mode="same")
+    weight = 1 / np.sqrt(_CURVE_SD**2 + _POINT_SD**2 / (counts + 0.05))
+
+    def misfit(values: Floats) -> Floats:
+        start, alpha, top = values
+        return np.interp(sigma, *theoretical_curve(start, delta_0, alpha, top - start)) - delta
+
+    def residuals(values: Floats) -> Floats:
+        return np.append(weight * misfit(values), (values[2] - log_m) / sd)
+
+    lower = [sigma_break - 0.5, 0.05, max(log_m - 0.5, sigma_break + 0.4)]
+    upper = [sigma_break + 0.3, 2.0, max(log_m, sigma_break) + 2.0]
+    guess = np.clip([sigma_break, 0.9, log_m], lower, upper)
+    best = least_squares(residuals, guess, bounds=(lower, upper), xtol=1e-5, ftol=1e-6).x
+    rmse = np.sqrt(np.average(misfit(best) ** 2, weights=weight**2))
+    return HookFit(float(best[0]), delta_0, float(best[1]), float(best[2] - best[0]), float(rmse))

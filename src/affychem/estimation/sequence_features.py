@@ -1,0 +1,88 @@
+"""Probe sequences as the columns of a regression.
+
+A base is coded by three contrasts of ±1, so that products of contrasts span the interactions of
+neighbouring bases. Letting those vary smoothly along the probe takes half the terms of a full
+table of dinucleotides by position, and leaves room for terms that predict better.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement, product
+
+import numpy as np
+from numpy.typing import NDArray
+
+PROBE_LENGTH = 25
+BASES = "ACGT"
+# Rows are A, C, G and T.
+CONTRASTS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]], dtype=np.int8)
+# The single-base terms come first, as positions × contrasts.
+N_BASE_TERMS = 3 * PROBE_LENGTH
+N_FEATURES = 193
+
+_MIDDLE = PROBE_LENGTH // 2
+_G = BASES.index("G")
+_BLOCK = 16384
+
+Int8 = NDArray[np.int8]
+
+
+def encode(sequences: Sequence[str]) -> tuple[Int8, NDArray[np.bool_]]:
+    """Return probes × positions as 0 to 3, and which probes are 25 plain bases."""
+    blank = " " * PROBE_LENGTH
+    text = "".join(s if isinstance(s, str) and len(s) == PROBE_LENGTH else blank for s in sequences)
+    codes = np.full(256, -1, dtype=np.int8)
+    codes[list(b"ACGTacgt")] = [0, 1, 2, 3] * 2
+    bases = codes[np.frombuffer(text.encode("ascii", "replace"), np.uint8)]
+    bases = bases.reshape(-1, PROBE_LENGTH)
+    return np.maximum(bases, 0), (bases >= 0).all(axis=1)
+
+
+def sequence_features(bases: Int8) -> Int8:
+    """Return probes × `N_FEATURES` small whole numbers."""
+    features = np.empty((len(bases), N_FEATURES), dtype=np.int8)
+    for start in range(0, len(bases), _BLOCK):
+        block = np.ascontiguousarray(bases[start : start + _BLOCK].T)
+        features[start : start + _BLOCK] = np.array(list(_columns(block)), dtype=np.int8).T
+    return features
+
+
+def _columns(bases: Int8) -> Iterator[NDArray[np.integer]]:
+    """Yield each feature of positions × probes."""
+    signs = [column[bases] for column in CONTRASTS.T]
+    for position in range(PROBE_LENGTH):
+        yield from (sign[position] for sign in signs)
+    for i, j in product(signs, repeat=2):
+        neighbours = i[:-1] * j[1:]
+        yield from (_count(neighbours[start : start + 8]) for start in (0, 8, 16))
+        # The mismatch changes the two middle stacks.
+        yield from neighbours[_MIDDLE - 1 : _MIDDLE + 1]
+        yield from (_count(i[:-gap] * j[gap:]) for gap in (2, 3))
+        yield from (_count(neighbours[:-1] * k[2:]) for k in signs)
+    # Binding is not additive: one strong stretch can hold a foreign target by itself.
+    for stretch in (slice(0, 25), slice(0, 12), slice(6, 19), slice(13, 25)):
+        contents = [_count(sign[stretch]).astype(np.int16) for sign in signs]
+        yield from (a * b // 6 for a, b in combinations_with_replacement(contents, 2))
+    g = bases == _G
+    quadruplex = g[:-3] & g[1:-2] & g[2:-1] & g[3:]
+    yield 8 * quadruplex[0]
+    yield 8 * quadruplex[1:].any(axis=0)
+    yield from _strongest_stems(bases)
+
+
+def _count(values: Int8) -> Int8:
+    return values.sum(axis=0, dtype=np.int8)
+
+
+def _strongest_stems(bases: Int8) -> tuple[Int8, Int8]:
+    """Return the hydrogen bonds in a probe's best hairpin stem, and in its best self-dimer."""
+    bonds = np.array([2, 3, 3, 2], dtype=np.int8)[bases]
+    hairpin, dimer = np.zeros((2, bases.shape[1]), dtype=np.int8)
+    for diagonal in range(6, 2 * PROBE_LENGTH - 7):
+        run = np.zeros_like(hairpin)
+        for i in range(max(0, diagonal - PROBE_LENGTH + 1), min(PROBE_LENGTH, diagonal + 1)):
+            j = diagonal - i
+            run = (run + bonds[i]) * (bases[i] + bases[j] == 3)
+            np.maximum(dimer, run, out=dimer)
+            if j - i > 3:
+                np.maximum(hairpin, run, out=hairpin)
+    return hairpin, dimer

@@ -1,0 +1,54 @@
+"""The averages and the fits of a probe-length series."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .. import container
+from ..errors import InputError
+from ..estimation.length_series import Series, average_logs
+from ..slots import Layer, LengthSeries
+
+
+def length_fits(adata: AnnData, model: str | None = None) -> pd.DataFrame:
+    """Return what `affychem.tl.fit_length_series` found.
+
+    Parameters
+    ----------
+    adata
+        A fitted length series.
+    model
+        One model, if not all.
+
+    Returns
+    -------
+    A row for each model and parameter, indexed by both or, for one model, by parameter. The
+    parameters are ``A``, ``B``, ``kappa_pm``, ``kappa_mm``, ``lambda`` and ``p``. The columns are
+    ``estimate``, ``standard_error``, the interval's ``lower`` and ``upper`` ends, and the model's
+    ``deviance`` and ``residual_df``.
+    """
+    container.check_pairs(adata)
+    stored = container.fact(adata, LengthSeries.FITS)
+    if stored is None:
+        raise InputError("This length series has no fit. Run affychem.tl.fit_length_series first.")
+    table = stored.set_index([LengthSeries.MODEL, LengthSeries.PARAMETER])
+    if model is None:
+        return table
+    if model not in set(stored[LengthSeries.MODEL]):
+        raise InputError(
+            f"The model {model!r} was not fitted. Name it in affychem.tl.fit_length_series."
+        )
+    return table.xs(model)
+
+
+def series_of(adata: AnnData) -> Series:
+    """Average the logs over all arrays and pairs that share a concentration and a length."""
+    container.check_pairs(adata)
+    if LengthSeries.LENGTH not in adata.var or Layer.CONCENTRATION not in adata.layers:
+        raise InputError(
+            f"A length series needs var[{LengthSeries.LENGTH!r}] and "
+            f"layers[{Layer.CONCENTRATION!r}]. Make one with affychem.read_length_series."
+        )
+    matrices = adata.layers[Layer.CONCENTRATION], adata.X, adata.layers[Layer.MM]
+    length = adata.var[LengthSeries.LENGTH].to_numpy(float)
+    return average_logs(length, *map(np.asarray, matrices))

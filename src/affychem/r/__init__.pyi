@@ -1,0 +1,14 @@
+from ._affy import mas5 as mas5
+from ._affy import rma as rma
+from ._affybatch import from_affybatch as from_affybatch
+from ._affybatch import to_affybatch as to_affybatch
+from ._expression import from_expression_set as from_expression_set
+from ._expression import from_summarized_experiment as from_summarized_experiment
+from ._expression import to_expression_set as to_expression_set
+from ._expression import to_summarized_experiment as to_summarized_experiment
+from ._glm import check_glm as check_glm
+from ._limma import limma as limma
+from ._probeset import from_probeset as from_probeset
+from ._rds import read_rds as read_rds
+from ._rds import write_rds as write_rds
+from ._session import require as require

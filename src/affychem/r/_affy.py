@@ -1,0 +1,94 @@
+"""affy's own expression measures, for comparison."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .. import container
+from ..errors import AffychemWarning, InputError
+from ..slots import Expression, Layer, Uns
+from . import _session, _tables
+from ._affybatch import affybatch_parts
+
+
+def rma(adata: AnnData, *, background: bool = True, normalize: bool = True) -> AnnData:
+    """Run affy's ``rma`` on the PM intensities.
+
+    Parameters
+    ----------
+    adata
+        Arrays × probe pairs. affy cannot take gaps, so a pair whose PM is missing on any array is
+        left out, with a warning.
+    background, normalize
+        Whether affy subtracts its background, and normalises quantiles.
+
+    Returns
+    -------
+    A new AnnData of arrays × probesets: log2 expression in ``X``, a copy of ``obs``, and the
+    number of pairs used in ``var["n_pairs"]``.
+    """
+    container.check_pairs(adata)
+    options = {"background": background, "normalize": normalize}
+    return _summarise(adata, "rma", options, used=[adata.X], needs_places=False)
+
+
+def mas5(adata: AnnData, *, normalize: bool = True, sc: float = 500) -> AnnData:
+    """Run affy's ``mas5``, and take log2 of its signal.
+
+    Parameters
+    ----------
+    adata
+        Arrays × probe pairs, with the cells' places on the chip. affy cannot take gaps, so a pair
+        with a cell that is missing on any array is left out, with a warning.
+    normalize, sc
+        Whether affy scales each array, and the trimmed mean that it scales to.
+
+    Returns
+    -------
+    A new AnnData of arrays × probesets: log2 signal in ``X``, a copy of ``obs``, and the number of
+    pairs used in ``var["n_pairs"]``.
+    """
+    container.check_pairs(adata)
+    options = {"normalize": normalize, "sc": sc}
+    used = [adata.X, adata.layers[Layer.MM]]
+    expr = _summarise(adata, "mas5", options, used=used, needs_places=True)
+    expr.X = np.log2(expr.X)
+    return expr
+
+
+def _summarise(
+    adata: AnnData, method: str, options: dict[str, Any], *, used: list[Any], needs_places: bool
+) -> AnnData:
+    _session.require("affy")
+    whole = np.logical_and.reduce([np.isfinite(_tables.dense(cells)).all(axis=0) for cells in used])
+    if not whole.any():
+        raise InputError(
+            f"affy's {method} needs pairs that are present on every array, and there are none. "
+            "Leave out the arrays that lack intensities."
+        )
+    if not whole.all():
+        warnings.warn(
+            f"affy's {method} cannot take gaps, so {(~whole).sum():,} of {adata.n_vars:,} pairs "
+            "are left out: they are masked or missing on some array.",
+            AffychemWarning,
+            stacklevel=3,
+        )
+        adata = adata[:, whole]
+    codes, probesets = container.probeset_codes(adata)
+    parts = affybatch_parts(adata, needs_places=needs_places)
+    values = _session.call(
+        "summarise_with_affy", method=method, options=options, probesets=probesets, **parts
+    )
+    var = pd.DataFrame({Expression.N_PAIRS: np.bincount(codes)}, index=probesets)
+    expr = AnnData(np.array(values), obs=adata.obs.copy(), var=container.plain_strings(var))
+    container.metadata(expr).update(
+        {
+            Uns.CHIP_TYPE: container.fact(adata, Uns.CHIP_TYPE, ""),
+            Uns.SIMULATED: container.is_simulated(adata),
+        }
+    )
+    container.record_step(expr, method, options)
+    return expr

@@ -1,0 +1,92 @@
+"""Files for colleagues who work in R."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from anndata import AnnData
+
+from ..errors import FileError, InputError
+from ..io._atomic import atomic_path
+from ..slots import Layer
+from . import _session
+from ._affybatch import affybatch_parts, from_affybatch
+from ._expression import expression_parts, from_expression_set, from_summarized_experiment
+from ._probeset import from_probeset
+
+Kind = Literal["AffyBatch", "ExpressionSet", "SummarizedExperiment"]
+
+# The package, the R constructor and its arguments, and the variable's name in an .RData file.
+_WRITERS = {
+    "AffyBatch": ("affy", "make_affybatch", affybatch_parts, "batch"),
+    "ExpressionSet": ("Biobase", "make_expression_set", expression_parts, "eset"),
+    "SummarizedExperiment": (
+        "SummarizedExperiment",
+        "make_summarized_experiment",
+        expression_parts,
+        "se",
+    ),
+}
+_READERS = {
+    "AffyBatch": from_affybatch,
+    "ProbeSet": from_probeset,
+    "ExpressionSet": from_expression_set,
+    "SummarizedExperiment": from_summarized_experiment,
+}
+
+
+def write_rds(adata: AnnData, path: str | PathLike[str], *, kind: Kind | None = None) -> None:
+    """Write a file that R opens without Python or affychem. It appears whole or not at all.
+
+    Parameters
+    ----------
+    adata
+        Probe pairs, or expression.
+    path
+        A file for ``readRDS``. If it ends in ``.RData`` or ``.rda`` it is for ``load``, which makes
+        the variable ``batch``, ``eset`` or ``se``. ``load`` also puts the layout of an
+        ``AffyBatch`` where affy looks for it; after ``readRDS`` that takes the line
+        ``assign(cdfName(x), attr(x, "cdf"), .GlobalEnv)``.
+    kind
+        The R class. By default probe pairs become an ``"AffyBatch"``, and anything else an
+        ``"ExpressionSet"``. The third choice is ``"SummarizedExperiment"``.
+    """
+    if kind is None:
+        kind = "AffyBatch" if Layer.MM in getattr(adata, "layers", ()) else "ExpressionSet"
+    if kind not in _WRITERS:
+        raise InputError(f"Unknown kind {kind!r}. Choose from {', '.join(map(repr, _WRITERS))}.")
+    package, maker, take_apart, variable = _WRITERS[kind]
+    _session.require(package)
+    parts = take_apart(adata)
+    for_load = Path(path).suffix.lower() in (".rdata", ".rda")
+    made = _session.call(maker, **parts)
+    with atomic_path(path) as scratch:
+        scratch.touch()  # The system says better than R why a place cannot be written to.
+        _session.call(
+            "write_object",
+            object=made,
+            path=str(scratch.absolute()),
+            variable=variable if for_load else None,
+        )
+
+
+def read_rds(path: str | PathLike[str]) -> AnnData:
+    """Read an ``AffyBatch``, ``ProbeSet``, ``ExpressionSet`` or ``SummarizedExperiment``.
+
+    The file is one that ``saveRDS`` wrote. R reads it, and such a file can hold code, so read only
+    files that you trust. The result is that of the matching ``from_`` function.
+    """
+    if not Path(path).is_file():
+        raise FileError(path, "no such file. Check the path.")
+    _session.require()
+    try:
+        found = _session.call("read_object", path=str(Path(path).absolute()))
+    except InputError as error:
+        cause = f"not a whole .rds file ({error}). Write it again in R, with saveRDS()."
+        raise FileError(path, cause) from error
+    _session.require(*found["package"])
+    kinds = _session.call("known_classes", object=found["object"], classes=list(_READERS))
+    if not len(kinds):
+        cause = f"holds an R {found['class'][0]}. Save one of these: {', '.join(_READERS)}."
+        raise FileError(path, cause)
+    return _READERS[kinds[0]](found["object"].sexp)

@@ -1,0 +1,168 @@
+"""The embedded R: starting it, saying what is missing, and calling our R functions."""
+
+import logging
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import AffychemWarning, InputError, MissingDependencyError
+from . import _wire
+from ._versions import installed_r, rpy2_pins
+
+R_CODE = Path(__file__).parent / "R"
+
+_LOADER = """function(files) {
+  code <- new.env(parent = baseenv())
+  for (file in files) sys.source(file, code)
+  code
+}"""
+
+
+def require(*packages: str) -> None:
+    """Start R, and check that it has the named Bioconductor packages.
+
+    Every function of `affychem.r` does this for itself. Call it to find out before a long run.
+
+    Raises
+    ------
+    affychem.errors.MissingDependencyError
+        If R, rpy2 or a package is missing. The message holds the command that installs it.
+    """
+    _answer()
+    absent = call("absent_packages", packages=np.array(packages, dtype=object)).tolist()
+    if absent:
+        quoted = ", ".join(f'"{name}"' for name in absent)
+        debian = " ".join(f"r-bioc-{name.lower()}" for name in absent)
+        raise MissingDependencyError(
+            f"R lacks {' and '.join(absent)}. In R, run: install.packages(\"BiocManager\"); "
+            f"BiocManager::install(c({quoted})). On Debian or Ubuntu: apt-get install {debian}"
+        )
+
+
+def call(name: str, /, **arguments: Any) -> Any:
+    """Call a function of the ``R`` folder. Its warnings and errors become ours."""
+    answer = _answer()
+    request = _to_r(_wire.pack({"name": name, "arguments": arguments}))
+    reply = _wire.unpack(_from_r(answer(request)))
+    for message in reply["warnings"]:
+        warnings.warn(message, AffychemWarning, stacklevel=3)
+    if "error" in reply:
+        raise InputError(reply["error"][0])
+    return reply["value"]
+
+
+def from_user(value: Any, expected: str) -> _wire.RObject:
+    """Accept an rpy2 object as an argument."""
+    _answer()
+    if not isinstance(value, import_module("rpy2.rinterface").Sexp):
+        raise InputError(
+            f"Expected an R {expected} from rpy2, not {type(value).__name__}. "
+            "To read one from a file, use affychem.r.read_rds."
+        )
+    return _wire.RObject(value)
+
+
+def to_user(value: _wire.RObject) -> Any:
+    """Wrap an S4 object as rpy2 users know it."""
+    from rpy2.robjects.methods import RS4
+
+    return RS4(value.sexp)
+
+
+@cache
+def _answer() -> Any:
+    """Start R once, and return the R function that every call goes through."""
+    rinterface = _start()
+    files = rinterface.StrSexpVector([str(path) for path in sorted(R_CODE.glob("*.R"))])
+    return rinterface.evalr(_LOADER, envir=rinterface.baseenv)(files)["answer"]
+
+
+def _start() -> Any:
+    r_version = installed_r()
+    pins = " ".join(rpy2_pins(r_version))
+    install = f"python -m pip install {pins or 'rpy2'}"
+    # On Windows rpy2 finds R through the registry. Elsewhere, starting no R can end the process.
+    if r_version is None and sys.platform != "win32":
+        then = "" if find_spec("rpy2") else f" Then install rpy2 (the extra affychem[r]): {install}"
+        raise MissingDependencyError(
+            "This needs R, which was not found through R_HOME or PATH. Install it from CRAN, or on "
+            f"Debian or Ubuntu with: apt-get install r-base-dev libtirpc-dev.{then}"
+        )
+    if not find_spec("rpy2"):
+        raise MissingDependencyError(
+            f"This needs rpy2 (the extra affychem[r]). Install it with: {install}"
+        )
+    try:
+        with _quiet_rpy2():
+            rinterface = import_module("rpy2.rinterface")
+            rinterface.initr()
+    except Exception as error:  # cffi's own error class, among others.
+        rebuild = f"python -m pip install --force-reinstall --no-cache-dir {pins or 'rpy2'}"
+        raise MissingDependencyError(
+            f"The installed rpy2 does not load this R ({error}). Install one that does: {rebuild}"
+        ) from error
+    return rinterface
+
+
+@contextmanager
+def _quiet_rpy2() -> Iterator[None]:
+    """Hold back the log lines of a failing import, which our one message sums up."""
+    logger = logging.getLogger("rpy2")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+def _to_r(tree: Any) -> Any:
+    from rpy2 import rinterface
+
+    if isinstance(tree, list):
+        return rinterface.ListSexpVector([_to_r(branch) for branch in tree])
+    if isinstance(tree, bytes):
+        tree = np.frombuffer(tree, dtype=np.uint8)
+    if not isinstance(tree, np.ndarray):
+        return tree
+    # Filling R's own memory widens float32 without a second copy.
+    maker = {"u": "raw", "i": "integer", "f": "double"}[tree.dtype.kind]
+    vector = rinterface.baseenv[maker](float(tree.size))
+    if tree.size:
+        np.asarray(vector.memoryview())[:] = tree
+    return vector
+
+
+def _from_r(tree: Any) -> Any:
+    from rpy2 import rinterface
+
+    if isinstance(tree, rinterface.ListSexpVector):
+        return [_from_r(tree[position]) for position in range(len(tree))]
+    if isinstance(tree, rinterface.ByteSexpVector):
+        return bytes(tree.memoryview()) if len(tree) else b""
+    if not isinstance(tree, rinterface.IntSexpVector | rinterface.FloatSexpVector):
+        return tree
+    dtype = np.int32 if isinstance(tree, rinterface.IntSexpVector) else np.float64
+    return np.asarray(_Borrowed(tree)) if len(tree) else np.empty(0, dtype)
+
+
+class _Borrowed:
+    """The base of a flat, read-only view of an R vector. It keeps R from freeing the memory."""
+
+    def __init__(self, vector: Any) -> None:
+        self.vector = vector
+        view = np.asarray(vector)
+        self.__array_interface__ = {
+            "version": 3,
+            "shape": (view.size,),
+            "typestr": view.dtype.str,
+            "data": (view.ctypes.data, True),
+        }
