@@ -4,6 +4,9 @@ BIN := $(VENV)/bin
 # rpy2 cannot be built without R.
 TEST_EXTRAS := test,dask$(if $(shell command -v Rscript),$(shell echo ,r))
 
+SOURCE := $(shell find src r_bridge -name '*.py' -o -name '*.R')
+
+.DELETE_ON_ERROR:
 .PHONY: demo test lint docs vignettes benchmarks clean
 
 demo: $(VENV)/.installed ## Fit and calibrate simulated data, into out/demo
@@ -21,8 +24,18 @@ lint: $(VENV)/.installed-lint ## Check style, types and the direction of imports
 docs: $(VENV)/.installed-docs ## Build the manual into build/html
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/html
 
-vignettes: $(VENV)/.installed-$(TEST_EXTRAS) ## Run the case studies, with plots in build/vignettes
-	$(BIN)/python scripts/run_vignettes.py build/vignettes
+vignettes: $(patsubst %.py,build/%.html,$(wildcard vignettes/*.py)) build/vignettes/from_r.txt
+
+build/vignettes/%.html: vignettes/%.py $(SOURCE) $(VENV)/.installed-vignettes,r
+	mkdir -p $(@D)
+	$(BIN)/jupytext --quiet --to ipynb --output $(@:.html=.ipynb) $<
+	$(BIN)/jupyter-nbconvert --log-level=ERROR --execute --to html $(@:.html=.ipynb)
+
+build/vignettes/from_r.txt: vignettes/from_r.R $(SOURCE) $(VENV)/.installed
+	mkdir -p $(@D) build/R
+	R CMD INSTALL --library=build/R r_bridge >/dev/null 2>&1
+	cd $(@D) && R_LIBS=$(abspath build/R) RETICULATE_PYTHON=$(abspath $(BIN)/python) \
+	  Rscript $(abspath $<) >$(@F)
 
 benchmarks: $(VENV)/.installed-$(TEST_EXTRAS) ## Measure speed, memory and accuracy beside R
 	for script in benchmarks/[a-z]*.py; do echo "## $$script"; $(BIN)/python $$script || exit; done

@@ -16,3 +16,5 @@ autodoc_default_options = {"members": True}
 napoleon_use_ivar = True
 napoleon_use_rtype = False
 html_theme = "furo"
+templates_path = ["_templates"]
+autosummary_ignore_module_all = False
