@@ -58,7 +58,9 @@ class Profiles(NamedTuple):
         """Return the distance of one concentration for each array and transcript."""
         position = np.interp(x, self.grid, np.arange(len(self.grid)))
         below, above = np.floor(position), np.floor(position) + 1
-        low, high = (np.sign(end - self.position) * self._distance_at(end) for end in (below, above))
+        low, high = (
+            np.sign(end - self.position) * self._distance_at(end) for end in (below, above)
+        )
         return np.abs(low + (position - below) * (high - low))
 
     def _distance_at(self, step: np.ndarray) -> np.ndarray:

@@ -132,6 +132,14 @@ def main_model(adata: AnnData, model: str | None = None) -> str:
     return model or models[-1]
 
 
+def depletion_model(adata: AnnData, model: str | None = None) -> str:
+    """Return `main_model`, for work that needs a p."""
+    model = main_model(adata, model)
+    if model == "none":
+        raise InputError("The model 'none' has no p. Fit and choose 'local' or 'global'.")
+    return model
+
+
 def fixed_p(adata: AnnData) -> float | None:
     """Return the p at which the fits were held, or None if it was free."""
     return (container.step_parameters(adata, FitStep.FIT) or {}).get(FitStep.FIXED_P)

@@ -12,7 +12,7 @@ from .._parallel import map_in_threads
 from ..errors import AffychemWarning, InputError
 from ..estimation.chip_p import bootstrap_median, profile_shared_p
 from ..estimation.pooled_series import pool
-from ..get._fits import array_scales, main_model, well_determined
+from ..get._fits import array_scales, depletion_model, well_determined
 from ..get._spikes import evenly_spaced, read_series, spiked_pairs
 from ..slots import ChipP, FitColumn, FitStep, Var, fit_key
 from ._fit_isotherms import writable
@@ -59,14 +59,14 @@ def chip_p(
         Both estimates, which `affychem.get.chip_p` returns, and the table ``"profile"``, which
         `affychem.pl.p_profile` draws.
     """
-    model = main_model(adata, model)
-    if model == "none":
-        raise InputError("The model 'none' has no p. Fit and choose 'local' or 'global'.")
+    model = depletion_model(adata, model)
     if min(n_resamples, max_pairs) < 1:
         raise InputError("n_resamples and max_pairs must be 1 or more.")
     table = adata.varm[fit_key(model)]
     if table[FitColumn.P_LOW].isna().all() and table[FitColumn.P].notna().any():
-        message = "The fits have no intervals for p, so there is no median of well-determined pairs."
+        message = (
+            "The fits have no intervals for p, so there is no median of well-determined pairs."
+        )
         warnings.warn(message, AffychemWarning, stacklevel=2)
     chosen = well_determined(table)
     transcripts = adata.var[Var.PROBESET][chosen].to_numpy(dtype=str)

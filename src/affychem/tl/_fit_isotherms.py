@@ -16,7 +16,18 @@ from ..estimation.isotherm_curves import Curves
 from ..estimation.isotherm_fit import PairFits, Status, false_discovery_rate, fit_pairs
 from ..get._spikes import blocks, evenly_spaced, read_series, spiked_pairs
 from ..physics._isotherms import check_model
-from ..slots import ChipP, FitColumn, FitLayer, FitObs, FitStep, FitVar, Prediction, Uns, fit_key
+from ..slots import (
+    ChipP,
+    FitColumn,
+    FitLayer,
+    FitObs,
+    FitStep,
+    FitVar,
+    Prediction,
+    RegimeRecord,
+    Uns,
+    fit_key,
+)
 
 _CELLS_PER_BLOCK = 80_000
 _PAIRS_FOR_SCALES = 3000
@@ -172,7 +183,7 @@ def _forget_fits(adata: AnnData) -> None:
     adata.layers.pop(FitLayer.X_EFF_MM, None)
     if FitObs.SCALE in adata.obs:
         del adata.obs[FitObs.SCALE]
-    for key in (ChipP.KEY, Prediction.PREDICTED, Prediction.LEFT_OUT):
+    for key in (ChipP.KEY, Prediction.PREDICTED, Prediction.LEFT_OUT, RegimeRecord.KEY):
         container.metadata(adata).pop(key, None)
     for step in (FitStep.CHIP_P, FitStep.PREDICT, FitStep.CROSS_VALIDATE):
         container.fact(adata, Uns.PARAMETERS, {}).pop(step, None)

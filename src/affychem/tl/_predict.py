@@ -83,7 +83,9 @@ def predict(
         rows = rows[np.argsort(at[rows])]
         x, pm, mm = read_series(data, at[rows], scales)
         groups = np.searchsorted(chosen, transcripts[rows])
-        return _by_transcript(x, groups), profile_concentration(standards.take(rows), groups, pm, mm)
+        return _by_transcript(x, groups), profile_concentration(
+            standards.take(rows), groups, pm, mm
+        )
 
     everything = np.arange(len(names))
     # A new array has no scale factor, so the radius is set without them.
@@ -91,7 +93,9 @@ def predict(
     radius = interval_radius(standards, *profile(fitted, sample, pairs, None))
     scales = array_scales(adata) if fitted is adata else None
     tables = [
-        _table(adata.obs_names, names[chosen], model, *profile(adata, chosen, places, scales), radius)
+        _table(
+            adata.obs_names, names[chosen], model, *profile(adata, chosen, places, scales), radius
+        )
         for chosen in blocks(everything, _TRANSCRIPTS_PER_BLOCK)
     ]
     adata = writable(adata, copy=copy)
@@ -160,7 +164,9 @@ def cross_validate(
             radius = interval_radius(standards, taught_known, profiles)
             left_out = Profiles(profiles.grid, profiles.position[arrays], profiles.distance[arrays])
             tables.append(
-                _table(adata.obs_names[arrays], names[chosen], model, known[arrays], left_out, radius)
+                _table(
+                    adata.obs_names[arrays], names[chosen], model, known[arrays], left_out, radius
+                )
             )
         return tables
 

@@ -1,0 +1,147 @@
+"""``affychem fit``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import affychem as ac
+
+from ..errors import FileError, InputError
+from . import _options
+from ._output import check_writable
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+
+@click.command()
+@click.argument(
+    "inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path(path_type=Path)
+)
+@_options.output
+@click.option(
+    "-p",
+    "--p",
+    metavar="PM",
+    type=click.FloatRange(min=0),
+    help="Hold the effective probe concentration at this value, in pM.  [default: fit each pair's]",
+)
+@click.option("--scale-arrays", is_flag=True, help="Fit one brightness factor for each array.")
+@click.option(
+    "--no-cross-validation", is_flag=True, help="Do not measure how well each model predicts."
+)
+@click.option(
+    "--check-glm",
+    is_flag=True,
+    help="Refit A and B with R's glm, and write both answers into glm_check.csv. It needs R.",
+)
+@_options.samples
+@_options.layout
+@_options.probes
+@_options.chip_type
+@_options.skip_bad
+@_options.jobs
+def fit(
+    inputs: tuple[Path, ...],
+    output: Path,
+    p: float | None,
+    scale_arrays: bool,
+    no_cross_validation: bool,
+    check_glm: bool,
+    jobs: int | None,
+    **cel_options: Any,
+) -> None:
+    """Fit isotherms to spike-ins, and test for target depletion.
+
+    \b
+    INPUT is one of:
+      a spike table  CSV, TSV or xlsx with the columns
+                     array, probeset, probe, concentration_pM, pm, mm
+      an .h5ad       of probe pairs with their known concentrations
+      CEL files      files, folders or archives, with a --samples sheet
+                     that has a column of pM for each spiked probeset
+
+    \b
+    It writes into DIR:
+      fits.csv     a row for each pair and model: none, local and global
+      fit.h5ad     the spiked pairs, with their fits and fitted curves
+      report.html  whether there is depletion, of which kind, and how strong
+    """  # noqa: D301
+    from ..io._csv import write_csv
+    from ..report._fit_answer import favoured_model
+
+    check_writable(output)
+    if check_glm:
+        ac.r.require()
+    adata = _read_spikes(inputs, cel_options, jobs)
+    ac.tl.fit_isotherms(adata, p=p, scale_arrays=scale_arrays, n_jobs=jobs)
+    if p is None:
+        ac.tl.chip_p(adata, model=favoured_model(adata), n_jobs=jobs)
+    if not no_cross_validation:
+        ac.tl.cross_validate(adata, n_jobs=jobs)
+    glm = ac.r.check_glm(adata) if check_glm else None
+
+    write_csv(ac.get.fits(adata), output / "fits.csv")
+    ac.io.write_h5ad(adata, output / "fit.h5ad")
+    if glm is not None:
+        write_csv(glm, output / "glm_check.csv")
+    click.echo(ac.report.write_fit_report(adata, output / "report.html", glm=glm))
+    tables = "fits.csv, glm_check.csv" if check_glm else "fits.csv"
+    click.echo(f"Wrote {tables}, fit.h5ad and report.html into {output}")
+
+
+def _read_spikes(
+    inputs: tuple[Path, ...], cel_options: dict[str, Any], jobs: int | None
+) -> AnnData:
+    """Read any kind of input, and keep the pairs that have a known concentration."""
+    from ..get._spikes import spiked_pairs
+
+    kinds = {_kind(path) for path in inputs}
+    if "cel" in kinds:
+        if cel_options["samples"] is None:
+            raise InputError(
+                "CEL files do not hold the spikes' concentrations. Give them with --samples, in a "
+                "sheet with a row for each array and a column of pM for each spiked probeset. "
+                "For arrays without spikes, use 'affychem calibrate'."
+            )
+        adata = ac.read_cel(list(inputs), n_jobs=jobs, **cel_options)
+        source = cel_options["samples"]
+    else:
+        source = inputs[0]
+        if len(inputs) > 1:
+            raise InputError(f"{len(inputs)} tables were given. Give one that holds all arrays.")
+        if given := [name for name, value in cel_options.items() if value]:
+            option = "--" + given[0].replace("_", "-")
+            raise InputError(f"{option} is for CEL files, and {source} is none. Leave it out.")
+        adata = ac.io.read_h5ad(source) if "h5ad" in kinds else ac.read_spike_table(source)
+    try:
+        pairs = spiked_pairs(adata)
+    except InputError as error:
+        raise FileError(source, str(error)) from error
+    return adata if len(pairs) == adata.n_vars else adata[:, pairs].copy()
+
+
+def _kind(path: Path) -> str:
+    """Tell CEL files, in any wrapping, from an ``"h5ad"`` and a ``"table"``."""
+    from ..io._cel_kinds import cel_format, other_kind
+    from ..io._cel_source import CelSource
+    from ..io._discovery import first_bytes, is_named_cel
+
+    if not path.is_file():
+        if path.is_dir() or set(str(path)) & set("*?["):
+            return "cel"
+        raise FileError(path, "no such file or folder. Check the path.")
+    start = first_bytes(CelSource(path))
+    other = other_kind(start) or ""
+    if "HDF5" in other or path.suffix.lower() == ".h5ad":
+        return "h5ad"
+    is_workbook = b"[Content_Types].xml" in start or path.suffix.lower() in (
+        ".xlsx",
+        ".xlsm",
+        ".ods",
+    )
+    is_archive = "archive" in other and not is_workbook
+    return "cel" if is_archive or cel_format(start) or is_named_cel(CelSource(path)) else "table"

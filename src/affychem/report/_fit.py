@@ -1,0 +1,150 @@
+"""The report on the isotherms of a spike-in series."""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib.figure import Figure
+
+from .. import container, get, pl
+from ..estimation.isotherm_fit import Status
+from ..get._fits import fitted_models, fixed_p, well_determined
+from ..slots import ChipP, FitColumn, FitObs, GlmCheck, Prediction, Var
+from ._fit_answer import answer, favoured_model, rounded
+from ._page import embedded, write_page
+
+_MOST_LISTED = 500
+_STATUSES = {
+    Status.OK: "A, B and K are positive, and the series determines them",
+    Status.TITRATED: "all target is bound until the probes are full, so K has only a lower bound",
+    Status.SATURATED: "a feature is full at the lowest concentration, so its K is not determined",
+    Status.UNSATURATED: "a feature follows a straight line, so only its slope is known",
+    Status.NON_PHYSICAL: "A or B is not positive, so the curve has no chemical meaning",
+    Status.TOO_FEW_POINTS: "the pair has too few usable intensities for a fit",
+}
+
+
+def write_fit_report(
+    adata: AnnData, path: str | PathLike[str], *, glm: pd.DataFrame | None = None
+) -> str:
+    """Write a self-contained HTML page that says if there is depletion, which, and how strong.
+
+    Parameters
+    ----------
+    adata
+        Probe pairs, after `affychem.tl.fit_isotherms`. The page also shows the results of
+        `affychem.tl.chip_p` and `affychem.tl.cross_validate`, if they have run.
+    path
+        The file to write.
+    glm
+        What `affychem.r.check_glm` returned, to sum up on the page.
+
+    Returns
+    -------
+    The answer with which the page opens, as plain text.
+    """
+    model, paragraphs = favoured_model(adata), answer(adata)
+    fits = get.fits(adata, model).reset_index(drop=True)
+    fitted = fits[fits[FitColumn.DEVIANCE].notna()]
+    has_p = model != "none" and fixed_p(adata) is None and not fitted.empty
+    chip = container.fact(adata, ChipP.KEY) if has_p else None
+    transcripts = _transcripts(fits)
+    write_page(
+        "fit.html",
+        path,
+        simulated=container.is_simulated(adata),
+        rounded=rounded,
+        answer=paragraphs,
+        model=model,
+        n_arrays=adata.n_obs,
+        n_pairs=len(fits),
+        n_transcripts=len(transcripts),
+        statuses=_STATUSES,
+        models={name: _model_summary(get.fits(adata, name)) for name in fitted_models(adata)},
+        summaries=_summaries(adata, model, chip is not None) if has_p else None,
+        chip=chip,
+        errors=_errors(adata),
+        examples=None if fitted.empty else _examples(adata, model, fitted),
+        transcripts=transcripts[:_MOST_LISTED].to_dict("index"),
+        scales=adata.obs.get(FitObs.SCALE),
+        glm=None if glm is None else _agreement(glm),
+    )
+    return "\n".join(paragraphs)
+
+
+def _model_summary(fits: pd.DataFrame) -> dict[str, Any]:
+    physical = fits[fits[FitColumn.PHYSICAL]]
+    return {
+        "n_physical": len(physical),
+        "counts": fits[FitColumn.STATUS].value_counts().to_dict(),
+        "deviance": fits[FitColumn.DEVIANCE].sum(),
+        "n_tested": fits[FitColumn.P_VALUE].count(),
+        "n_significant": (fits[FitColumn.P_VALUE] < 0.05).sum(),
+        "n_discoveries": (fits[FitColumn.FDR] < 0.05).sum(),
+        "median_p": physical[FitColumn.P][physical[FitColumn.P] > 0].median(),
+        "n_inflections": fits[FitColumn.INFLECTION].sum(),
+    }
+
+
+def _transcripts(fits: pd.DataFrame) -> pd.DataFrame:
+    pairs = pd.DataFrame(
+        {
+            "n_pairs": 1,
+            "n_physical": fits[FitColumn.PHYSICAL],
+            "n_significant": fits[FitColumn.P_VALUE] < 0.05,
+            "n_determined": well_determined(fits),
+            "median_p": fits[FitColumn.P].where(well_determined(fits)),
+        }
+    )
+    how = dict.fromkeys(pairs.columns, "sum") | {"median_p": "median"}
+    return pairs.groupby(fits[Var.PROBESET], sort=False).agg(how)
+
+
+def _errors(adata: AnnData) -> dict[str, dict[str, float]]:
+    if container.fact(adata, Prediction.LEFT_OUT) is None:
+        return {}
+    return get.prediction_errors(adata).to_dict("index")
+
+
+def _agreement(glm: pd.DataFrame) -> dict[str, Any]:
+    def gap(name: str) -> pd.Series:
+        return (glm[name + GlmCheck.BY_GLM] - glm[name]).abs()
+
+    odd = glm.loc[~glm[GlmCheck.AGREES]]
+    shown = [Var.PROBESET, Var.PROBE, FitColumn.MODEL, GlmCheck.DISAGREEMENT]
+    return {
+        "n": len(glm),
+        "n_odd": len(odd),
+        "odd": odd[shown].to_numpy()[:_MOST_LISTED].tolist(),
+        "deviance": gap(FitColumn.DEVIANCE).max(),
+        "coefficients": max((gap(name) / glm[name]).max() for name in (*FitColumn.A, *FitColumn.B)),
+    }
+
+
+def _summaries(adata: AnnData, model: str, has_profile: bool) -> str:
+    figure = Figure(figsize=(3.9 * (2 + has_profile), 3.5), layout="constrained")
+    axes = figure.subplots(1, 2 + has_profile)
+    pl.p_histogram(adata, model=model, ax=axes[0])
+    pl.p_values(adata, model=model, ax=axes[1])
+    if has_profile:
+        pl.p_profile(adata, ax=axes[2])
+    return embedded(figure)
+
+
+def _examples(adata: AnnData, model: str, fitted: pd.DataFrame) -> str:
+    """Draw the pairs at the 5th and 50th percentiles of evidence, and the probeset of the first."""
+    physical = fitted[fitted[FitColumn.PHYSICAL]]
+    ranked = (fitted if physical.empty else physical).sort_values(
+        [FitColumn.P_VALUE, FitColumn.DEVIANCE]
+    )
+    chosen = ranked.iloc[np.unique([len(ranked) // 20, len(ranked) // 2])]
+    figure = Figure(figsize=(3.9 * (1 + len(chosen)), 3.7), layout="constrained")
+    *singles, whole = figure.subplots(1, 1 + len(chosen))
+    for ax, probeset, probe in zip(singles, chosen[Var.PROBESET], chosen[Var.PROBE], strict=True):
+        pl.isotherms(adata, probeset, probe=probe, ax=ax)
+    pl.isotherms(adata, chosen[Var.PROBESET].iloc[0], model=model, ax=whole)
+    for ax in figure.axes:
+        ax.title.set_fontsize("medium")
+    return embedded(figure)

@@ -1,0 +1,108 @@
+"""The answer of a spike-in fit in plain words: is there depletion, of which kind, how strong."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .. import container
+from ..estimation.verdict import Verdict
+from ..get._fits import fitted_models, fixed_p, well_determined
+from ..slots import ChipP, FitColumn, fit_key
+from ..tl._verdict import can_judge, judge_fits
+
+_KINDS = {
+    "global": "a transcript's PM and MM features draw on one pool of target",
+    "local": "each feature drains only the target near itself",
+}
+
+
+def favoured_model(adata: AnnData) -> str:
+    """Return the kind of depletion that the verdict names, or else the main model."""
+    regime = judge_fits(adata).regime if can_judge(adata) else ""
+    return regime if regime in _KINDS else fitted_models(adata)[-1]
+
+
+def answer(adata: AnnData) -> list[str]:
+    """Return a headline, and then a paragraph for each further part of the answer."""
+    model = favoured_model(adata)
+    table = adata.varm[fit_key(model)]
+    if table[FitColumn.DEVIANCE].isna().all():
+        return [
+            "These data cannot say whether there is depletion.",
+            "No pair has enough points. A fit with p free needs PM and MM at four concentrations "
+            "or more, and a useful one needs a series that runs from blank to near saturation.",
+        ]
+    if not can_judge(adata):
+        return _without_a_test(adata, model)
+    verdict = judge_fits(adata)
+    tested = table[FitColumn.P_VALUE].dropna()
+    evidence = (
+        f"Under the {model} model, {(tested < 0.05).sum():,} of {len(tested):,} pairs "
+        f"({(tested < 0.05).mean():.0%}) show depletion at P < 0.05, where chance would give 5%."
+    )
+    if not verdict.depleted:
+        return [
+            "No: these data show no sign of target depletion.",
+            f"{evidence} Langmuir's isotherm is enough to describe them. Depletion that is weak, "
+            "or a series that stays far from saturation, would look the same.",
+        ]
+    headline = "Yes: the target is depleted, but these data do not settle of which kind."
+    if verdict.regime in _KINDS:
+        headline = f"Yes: the target is depleted, and the depletion is {verdict.regime}."
+    return [headline, evidence, _kind(verdict), _strength(adata, model, table)]
+
+
+def rounded(value: float) -> str:
+    """Write a number with three digits and no exponent."""
+    return np.format_float_positional(value, 3, fractional=False, trim="-")
+
+
+def _without_a_test(adata: AnnData, model: str) -> list[str]:
+    p, models = fixed_p(adata), fitted_models(adata)
+    if p is None or model == "none" or "none" not in models:
+        return [
+            "Depletion was not tested.",
+            "The test needs fits with and without depletion, and p left free.",
+        ]
+    held, without = (adata.varm[fit_key(name)][FitColumn.DEVIANCE] for name in (model, "none"))
+    return [
+        f"Depletion was not tested, as p was held at {p:g} pM.",
+        f"With that p, {(held < without - 1e-9).sum():,} of {held.count():,} pairs fit better "
+        f"under {model} depletion than without. The summed deviance is {rounded(held.sum())}, "
+        f"against {rounded(without.sum())} without depletion; lower is better.",
+    ]
+
+
+def _kind(verdict: Verdict) -> str:
+    if np.isnan(verdict.preference):
+        return "To tell the kind, fit both the local and the global model."
+    counts = (
+        f"The global model fits {verdict.n_global_better:,} pairs better, and the local model "
+        f"{verdict.n_local_better:,}."
+    )
+    if verdict.regime in _KINDS:
+        return f"{verdict.regime.capitalize()} means that {_KINDS[verdict.regime]}. {counts}"
+    return f"{counts} Neither leads by more than chance allows."
+
+
+def _strength(adata: AnnData, model: str, table: pd.DataFrame) -> str:
+    firm = table[well_determined(table)]
+    if firm.empty:
+        return "Its strength is unknown, as no pair has a well-determined p."
+    chip = container.fact(adata, ChipP.KEY, {})
+    chip = chip if chip.get(ChipP.MODEL) == model else {}
+    low, high = chip.get(ChipP.MEDIAN_LOW, np.nan), chip.get(ChipP.MEDIAN_HIGH, np.nan)
+    interval = f" (95% interval {rounded(low)} to {rounded(high)})" if np.isfinite(low) else ""
+    free = (firm[FitColumn.K_EFF[0]] / firm[FitColumn.K[0]]).median()
+    text = (
+        f"Its strength, the effective probe concentration p, is about "
+        f"{rounded(firm[FitColumn.P].median())} pM{interval}: the median of the {len(firm):,} "
+        f"pairs that determine it well. Well below that concentration, a typical one of them "
+        f"leaves {'under 1%' if free < 0.01 else f'{free:.0%}'} of its target free."
+    )
+    if chip and (chip[ChipP.SHARED_HIGH] < low or chip[ChipP.SHARED_LOW] > high):
+        text += (
+            " One p does not suit every pair, though: the best that all can share is "
+            f"{rounded(chip[ChipP.SHARED])} pM."
+        )
+    return text
