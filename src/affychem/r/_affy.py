@@ -11,7 +11,7 @@ from .. import container
 from ..errors import AffychemWarning, InputError
 from ..slots import Expression, Layer, Uns
 from . import _session, _tables
-from ._affybatch import affybatch_parts
+from ._affybatch import cell_parts
 
 
 def rma(adata: AnnData, *, background: bool = True, normalize: bool = True) -> AnnData:
@@ -78,10 +78,8 @@ def _summarise(
         )
         adata = adata[:, whole]
     codes, probesets = container.probeset_codes(adata)
-    parts = affybatch_parts(adata, needs_places=needs_places)
-    values = _session.call(
-        "summarise_with_affy", method=method, options=options, probesets=probesets, **parts
-    )
+    parts = cell_parts(adata, true_places=needs_places)
+    values = _session.call("summarise_with_affy", method=method, options=options, **parts)
     var = pd.DataFrame({Expression.N_PAIRS: np.bincount(codes)}, index=probesets)
     expr = AnnData(np.array(values), obs=adata.obs.copy(), var=container.plain_strings(var))
     container.metadata(expr).update(

@@ -31,7 +31,9 @@ def contrast_vector(
             f"The contrast {contrast!r} is not a weighted sum of coefficients or levels, such as "
             f"'b - a'. Choose from {listed(terms)}, or give {n_coefficients} weights."
         )
-    for (factor, levels), excess in zip(design.levels.items(), weights[n_coefficients:], strict=True):
+    for (factor, levels), excess in zip(
+        design.levels.items(), weights[n_coefficients:], strict=True
+    ):
         if abs(excess) > 1e-9:
             raise InputError(
                 f"In the contrast {contrast!r}, the weights of the levels of {factor!r} must sum "

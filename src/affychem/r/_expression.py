@@ -72,13 +72,7 @@ def from_summarized_experiment(experiment: Any) -> AnnData:
 def expression_parts(expr: AnnData) -> dict[str, Any]:
     """Return the arguments of either constructor in ``R/expression.R``."""
     check_expression(expr)
-    left_out = [
-        f"{slot}[{key!r}]"
-        for slot in ("obsm", "varm", "obsp", "varp")
-        for key in getattr(expr, slot)
-        if key != FromR.PROTOCOL
-    ]
-    _tables.warn_left_out(left_out + ["raw"] * (expr.raw is not None), "the R object")
+    _tables.warn_left_out(_tables.side_slots(expr), "the R object")
     return _tables.shared_parts(expr) | {
         "x": _tables.dense(expr.X),
         # anndata 0.13 lists X among the layers, under None.

@@ -93,7 +93,7 @@ def _contrasts(
     tested = tested.drop(index=INTERCEPT)
     if len(tested) > 1:
         warnings.warn(
-            f"{listed(tested.index)} are tested together, by F. To test one, name it as `contrast`.",
+            f"{listed(tested.index)} are tested together, by F. To test one, give `contrast`.",
             AffychemWarning,
             stacklevel=3,
         )

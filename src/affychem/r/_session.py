@@ -17,8 +17,6 @@ from ..errors import AffychemWarning, InputError, MissingDependencyError
 from . import _wire
 from ._versions import installed_r, rpy2_pins
 
-R_CODE = Path(__file__).parent / "R"
-
 _LOADER = """function(files) {
   code <- new.env(parent = baseenv())
   for (file in files) sys.source(file, code)
@@ -42,7 +40,7 @@ def require(*packages: str) -> None:
         quoted = ", ".join(f'"{name}"' for name in absent)
         debian = " ".join(f"r-bioc-{name.lower()}" for name in absent)
         raise MissingDependencyError(
-            f"R lacks {' and '.join(absent)}. In R, run: install.packages(\"BiocManager\"); "
+            f'R lacks {" and ".join(absent)}. In R, run: install.packages("BiocManager"); '
             f"BiocManager::install(c({quoted})). On Debian or Ubuntu: apt-get install {debian}"
         )
 
@@ -77,11 +75,16 @@ def to_user(value: _wire.RObject) -> Any:
     return RS4(value.sexp)
 
 
+def r_files() -> list[str]:
+    """Return the R code that this module and the R package both load."""
+    return sorted(map(str, Path(__file__).with_name("R").glob("*.R")))
+
+
 @cache
 def _answer() -> Any:
     """Start R once, and return the R function that every call goes through."""
     rinterface = _start()
-    files = rinterface.StrSexpVector([str(path) for path in sorted(R_CODE.glob("*.R"))])
+    files = rinterface.StrSexpVector(r_files())
     return rinterface.evalr(_LOADER, envir=rinterface.baseenv)(files)["answer"]
 
 
@@ -130,11 +133,11 @@ def _to_r(tree: Any) -> Any:
     if isinstance(tree, list):
         return rinterface.ListSexpVector([_to_r(branch) for branch in tree])
     if isinstance(tree, bytes):
-        tree = np.frombuffer(tree, dtype=np.uint8)
+        return rinterface.ByteSexpVector.from_memoryview(memoryview(tree))
     if not isinstance(tree, np.ndarray):
         return tree
     # Filling R's own memory widens float32 without a second copy.
-    maker = {"u": "raw", "i": "integer", "f": "double"}[tree.dtype.kind]
+    maker = "double" if tree.dtype.kind == "f" else "integer"
     vector = rinterface.baseenv[maker](float(tree.size))
     if tree.size:
         np.asarray(vector.memoryview())[:] = tree
@@ -147,7 +150,7 @@ def _from_r(tree: Any) -> Any:
     if isinstance(tree, rinterface.ListSexpVector):
         return [_from_r(tree[position]) for position in range(len(tree))]
     if isinstance(tree, rinterface.ByteSexpVector):
-        return bytes(tree.memoryview()) if len(tree) else b""
+        return np.asarray(tree).tobytes() if len(tree) else b""
     if not isinstance(tree, rinterface.IntSexpVector | rinterface.FloatSexpVector):
         return tree
     dtype = np.int32 if isinstance(tree, rinterface.IntSexpVector) else np.float64

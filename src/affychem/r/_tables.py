@@ -69,6 +69,16 @@ def _storable_vector(values: Any) -> Any:
     return values.item() if values.shape == (1,) else values.copy()
 
 
+def side_slots(adata: AnnData) -> list[str]:
+    """Name the slots that no container of R has a place for."""
+    return ["raw"] * (adata.raw is not None) + [
+        f"{slot}[{key!r}]"
+        for slot in ("obsm", "varm", "obsp", "varp")
+        for key in getattr(adata, slot)
+        if key != FromR.PROTOCOL
+    ]
+
+
 def warn_left_out(slots: list[str], destination: str) -> None:
     """Name the slots that do not cross."""
     if slots:

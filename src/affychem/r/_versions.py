@@ -1,4 +1,4 @@
-"""Which rpy2 goes with which R. The build hook runs this file too, so it imports nothing of ours."""
+"""Which rpy2 goes with which R. The build hook runs this too, so it imports nothing of ours."""
 
 import os
 import re

@@ -67,7 +67,8 @@ def unpack(node: Node) -> Any:
         items = [unpack(item) for item in payload]
         if "data.frame" in classes:
             return _table(items, attributes.get("names", ()), attributes["row.names"])
-        return dict(zip(attributes["names"], items, strict=True)) if "names" in attributes else items
+        names = attributes.get("names")
+        return items if names is None else dict(zip(names, items, strict=True))
     if "factor" in classes:
         levels = pd.Index(attributes["levels"], dtype=object)
         codes = np.where(payload == _NA_INTEGER, 0, payload) - 1

@@ -2,25 +2,27 @@
 
 # affy looks a layout up by the batch's cdfName, among the global variables first. The batch also
 # carries the layout as an attribute, so that the two stay together in a file.
-make_affybatch <- function(pm, mm, pairs, shape, cdf_name, chip, simulated, obs, protocol, details) {
+make_affybatch <- function(pm, mm, pairs, shape, obs, protocol, details, var, uns, chip, simulated) {
   loadNamespace("affy")
-  cells <- matrix(NA_real_, prod(shape), nrow(obs), dimnames = list(NULL, rownames(obs)))
-  cells[pairs$mm_cell, ] <- mm
-  cells[pairs$pm_cell, ] <- pm
   cdf <- cdf_environment(pairs)
-  if (nzchar(chip) && same_cdf(installed_cdf(chip), cdf)) cdf_name <- chip
+  # Under the chip's own name, a layout that differs from affy's would pass for it.
+  cdf_name <- if (same_cdf(installed_cdf(chip), cdf)) chip else private_name(chip, pairs)
   if (nzchar(chip) && is.null(details[["annotation"]])) {
     details$annotation <- affy::cleancdfname(chip, addcdf = FALSE)
   }
-  advice <- 'After readRDS(), give affy the layout: assign(cdfName(x), attr(x, "cdf"), .GlobalEnv)'
-  arguments <- eset_arguments(obs, protocol, details, notes = list(advice))
-  batch <- new_affybatch(cells, shape, cdf_name, arguments)
+  uns$affychem <- 'After readRDS(), run: assign(cdfName(x), attr(x, "cdf"), .GlobalEnv)'
+  arguments <- eset_arguments(obs, protocol, details, notes = uns)
+  batch <- new_affybatch(pm, mm, pairs, shape, cdf_name, arguments)
   attr(batch, "cdf") <- cdf
-  attr(batch, "affychem") <- list(cdf_name = cdf_name, chip = chip, simulated = simulated, pairs = pairs)
+  attr(batch, "affychem") <- list(name = cdf_name, chip = chip, simulated = simulated, var = var)
   batch
 }
 
-new_affybatch <- function(cells, shape, cdf_name, arguments) {
+new_affybatch <- function(pm, mm, pairs, shape, cdf_name, arguments) {
+  arrays <- Biobase::sampleNames(arguments$phenoData)
+  cells <- matrix(NA_real_, prod(shape), ncol(pm), dimnames = list(seq_len(prod(shape)), arrays))
+  cells[pairs$mm, ] <- mm
+  cells[pairs$pm, ] <- pm
   # The cells stay out of do.call(), where an error message would print them all.
   make <- function(...) {
     methods::new(methods::getClass("AffyBatch", where = asNamespace("affy")),
@@ -30,14 +32,24 @@ new_affybatch <- function(cells, shape, cdf_name, arguments) {
   do.call(make, arguments)
 }
 
-register_cdf <- function(batch) {
+# A name that two layouts share only if they are the same.
+private_name <- function(chip, pairs) {
+  file <- tempfile()
+  on.exit(unlink(file))
+  sets <- pack_text(levels(pairs$probeset))[[1]]
+  writeBin(c(sets, writeBin(c(as.integer(pairs$probeset), pairs$pm, pairs$mm), raw())), file)
+  paste0(make.names(chip), ".affychem.", substr(tools::md5sum(file), 1, 12))
+}
+
+to_affybatch <- function(...) {
+  batch <- make_affybatch(...)
   assign(batch@cdfName, attr(batch, "cdf"), envir = globalenv())
   batch
 }
 
 cdf_environment <- function(pairs) {
-  cells <- cbind(pm = as.numeric(pairs$pm_cell), mm = as.numeric(pairs$mm_cell))
-  rows <- split(seq_len(nrow(cells)), pairs$probeset, drop = TRUE)
+  cells <- cbind(pm = as.numeric(pairs$pm), mm = as.numeric(pairs$mm))
+  rows <- split(seq_len(nrow(cells)), pairs$probeset)
   list2env(lapply(rows, function(set) cells[set, , drop = FALSE]), parent = emptyenv(), hash = TRUE)
 }
 
@@ -46,48 +58,43 @@ installed_cdf <- function(name) {
   if (!nzchar(name)) return(NULL)
   found <- get0(name, envir = globalenv(), mode = "environment", inherits = FALSE)
   package <- affy::cleancdfname(name)
-  if (is.null(found) && is_installed(package)) found <- getExportedValue(package, package)
+  installed <- length(find.package(package, quiet = TRUE)) > 0
+  if (is.null(found) && installed) found <- getExportedValue(package, package)
   found
 }
-
-is_installed <- function(package) length(find.package(package, quiet = TRUE)) > 0
 
 same_cdf <- function(one, other) {
   !is.null(one) && length(one) == length(other) && identical(cdf_pairs(one), cdf_pairs(other))
 }
 
 cdf_pairs <- function(cdf) {
-  names <- sort(ls(cdf, all.names = TRUE, sorted = FALSE), method = "radix")
+  names <- ls(cdf, all.names = TRUE, sorted = FALSE)
+  names <- sort(enc2utf8(names), method = "radix")
   sets <- unname(mget(names, envir = cdf))
   cells <- do.call(rbind, sets)
+  codes <- rep(seq_along(sets), vapply(sets, nrow, 1L))
   data.frame(
-    probeset = structure(rep(seq_along(sets), vapply(sets, nrow, 1L)), levels = names, class = "factor"),
-    pm_cell = as.integer(cells[, 1]),
-    mm_cell = as.integer(cells[, 2])
+    probeset = structure(codes, levels = names, class = "factor"),
+    pm = as.integer(cells[, 1]),
+    mm = if (ncol(cells) > 1) as.integer(cells[, 2]) else NA_integer_
   )
 }
 
-# The sequences of Bioconductor's probe package for this chip, if it is installed.
-installed_probes <- function(name) {
-  package <- sub("cdf$", "probe", affy::cleancdfname(name))
-  if (!is_installed(package)) return(NULL)
-  table <- getExportedValue(package, package)
-  data.frame(x = table$x, y = table$y, sequence = as.character(table$sequence))
-}
-
-affybatch_parts <- function(object, with_layout = TRUE) {
+affybatch_parts <- function(object, with_layout) {
   check_class(object, "AffyBatch")
   parts <- eset_parts(object)
+  parts$uns$affychem <- NULL
   parts$cells <- Biobase::exprs(object)
   parts$shape <- as.integer(c(object@nrow, object@ncol))
-  parts$chip <- unname(object@cdfName)
+  parts$chip <- c(unname(object@cdfName), "")[[1]]
   ours <- attr(object, "affychem")
-  if (identical(ours$cdf_name, parts$chip)) {
+  if (identical(ours$name, parts$chip)) {
     parts[c("chip", "simulated")] <- ours[c("chip", "simulated")]
-    if (with_layout) parts$pairs <- ours$pairs
+    if (with_layout) parts$var <- ours$var
   } else if (with_layout && !is.null(cdf <- installed_cdf(parts$chip))) {
     parts$pairs <- cdf_pairs(cdf)
-    parts$probes <- installed_probes(parts$chip)
+    probe_package <- sub("(cdf)?$", "probe", affy::cleancdfname(parts$chip))
+    parts$probe_package <- find.package(probe_package, quiet = TRUE)
   }
   parts
 }
@@ -97,15 +104,15 @@ probeset_parts <- function(object) {
   list(name = object@id, pm = object@pm, mm = object@mm, arrays = colnames(object@pm))
 }
 
-to_affybatch <- function(...) register_cdf(make_affybatch(...))
-
 # Run rma or mas5, and leave no variable behind.
-summarise_with_affy <- function(method, options, probesets, ...) {
-  batch <- make_affybatch(...)
-  batch@cdfName <- basename(tempfile("affychem"))
-  register_cdf(batch)
-  on.exit(rm(list = batch@cdfName, envir = globalenv()))
+summarise_with_affy <- function(method, options, pm, mm, pairs, shape) {
+  cdf_name <- basename(tempfile("affychem"))
+  assign(cdf_name, cdf_environment(pairs), envir = globalenv())
+  on.exit(rm(list = cdf_name, envir = globalenv()))
+  arrays <- Biobase::AnnotatedDataFrame(data.frame(row.names = paste0("array", seq_len(ncol(pm)))))
+  batch <- new_affybatch(pm, mm, pairs, shape, cdf_name, list(phenoData = arrays))
   summarise <- function(...) getExportedValue("affy", method)(batch, ..., verbose = FALSE)
-  values <- Biobase::exprs(do.call(summarise, options))
-  values[match(probesets, rownames(values)), , drop = FALSE]
+  # mas5 prints its progress whatever `verbose` says.
+  utils::capture.output(values <- Biobase::exprs(do.call(summarise, options)))
+  values[match(levels(pairs$probeset), rownames(values)), , drop = FALSE]
 }

@@ -76,6 +76,7 @@ eset_parts <- function(eset) {
   list(
     obs = plain_table(Biobase::pData(eset), "phenoData"),
     protocol = if (ncol(protocol)) plain_table(protocol, "protocolData"),
+    uns = named(Biobase::notes(eset), "note"),
     details = Filter(length, details)
   )
 }

@@ -41,7 +41,6 @@ expression_set_parts <- function(object) {
   parts$layers <- lapply(stats::setNames(nm = others), Biobase::assayDataElement, object = object)
   parts$var <- plain_table(Biobase::fData(object), "featureData")
   parts$details$var <- describe_annotated(Biobase::featureData(object))
-  parts$uns <- named(Biobase::notes(object), "note")
   parts
 }
 

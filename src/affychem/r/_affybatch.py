@@ -1,0 +1,158 @@
+"""Probe pairs as affy's AffyBatch, which holds every cell of the chip."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import DTypeLike
+
+from .. import container, io
+from ..errors import AffychemWarning, InputError
+from ..io._cel_study import is_simulated_chip
+from ..io._layout import COORDINATES, Layout
+from ..io._layout_check import check_layout
+from ..io._pairing import NO_CELL, assemble
+from ..io._read_layout import LayoutSource
+from ..slots import FromR, Layer, Uns
+from . import _session, _tables
+
+
+def to_affybatch(adata: AnnData) -> Any:
+    """Make an R ``AffyBatch``, on which affy's functions run without a CDF package.
+
+    Parameters
+    ----------
+    adata
+        Arrays × probe pairs, as from `affychem.read_cel`.
+
+    Returns
+    -------
+    An rpy2 object. ``obs`` is ``phenoData``, and cells outside any pair are NA. The layout becomes
+    a global variable of R, named by the batch's ``cdfName``, because that is where affy looks.
+    ``var`` travels with the batch. A warning names any other slot, which is left out.
+    """
+    _session.require("affy")
+    return _session.to_user(_session.call("to_affybatch", **affybatch_parts(adata)))
+
+
+def from_affybatch(
+    batch: Any, layout: LayoutSource | None = None, probes: LayoutSource | None = None
+) -> AnnData:
+    """Make the container of arrays × probe pairs from an R ``AffyBatch``.
+
+    Parameters
+    ----------
+    batch
+        An rpy2 object, as from ``ReadAffy`` or `to_affybatch`.
+    layout, probes
+        As for `affychem.read_cel`. The default layout is the one that affy has for the batch, with
+        the sequences of the chip's ``probe`` package if R has it. If affy has none, ``probes`` or
+        else `affychem.io.find_layout` gives it. affy is never made to install a package.
+
+    Returns
+    -------
+    PM in ``X`` and MM in ``layers["mm"]`` as float64, ``phenoData`` in ``obs`` under the batch's
+    sample names, and the layout in ``var``.
+    """
+    _session.require("affy")
+    sexp = _session.from_user(batch, "AffyBatch")
+    parts = _session.call("affybatch_parts", object=sexp, with_layout=layout is None)
+    return affybatch_from_parts(parts, layout, probes)
+
+
+def affybatch_parts(adata: AnnData) -> dict[str, Any]:
+    """Return the arguments of ``make_affybatch`` in ``R/affybatch.R``."""
+    container.check_pairs(adata)
+    chip = container.fact(adata, Uns.CHIP_TYPE, "")
+    parts = _tables.shared_parts(adata) | cell_parts(adata)
+    layers = [f"layers[{key!r}]" for key in adata.layers if key not in (None, Layer.MM)]
+    _tables.warn_left_out(layers + _tables.side_slots(adata), "an AffyBatch")
+    return parts | {
+        "var": adata.var.reset_index(drop=True),
+        "uns": {k: v for k, v in adata.uns.items() if k not in (Uns.ROOT, FromR.DETAILS)},
+        "chip": chip,
+        "simulated": container.is_simulated(adata),
+    }
+
+
+def cell_parts(adata: AnnData, *, true_places: bool = True) -> dict[str, Any]:
+    """Return the intensities and their cells, which may be made up if their places don't matter."""
+    if true_places:
+        shape = container.fact(adata, Uns.CHIP_ROWS), container.fact(adata, Uns.CHIP_COLUMNS)
+        if None in shape or not set(COORDINATES) <= set(adata.var):
+            raise InputError(
+                "affy needs the chip's size and the place of each cell, which these data lack. "
+                "Read the arrays with affychem.read_cel."
+            )
+        pm_cell, mm_cell = Layout(adata.var, source="var").cell_indices(shape)
+    else:
+        shape = 2, adata.n_vars
+        pm_cell, mm_cell = np.arange(2 * adata.n_vars).reshape(shape)
+    probesets = pd.Categorical.from_codes(*container.probeset_codes(adata))
+    return {
+        "pm": _tables.dense(adata.X),
+        "mm": _tables.dense(adata.layers[Layer.MM]),
+        "pairs": pd.DataFrame({"probeset": probesets, "pm": pm_cell + 1, "mm": mm_cell + 1}),
+        "shape": shape,
+    }
+
+
+def affybatch_from_parts(
+    parts: Mapping[str, Any],
+    layout: LayoutSource | None,
+    probes: LayoutSource | None,
+    dtype: DTypeLike = np.float64,
+) -> AnnData:
+    """Assemble what ``affybatch_parts`` in ``R/affybatch.R`` took apart."""
+    cells, obs, chip = parts["cells"], parts["obs"], parts["chip"][0]
+    shape = int(parts["shape"][0]), int(parts["shape"][1])
+    if cells.shape != (len(obs), shape[0] * shape[1]) or not cells.size:
+        raise InputError(
+            f"This AffyBatch has {cells.shape[1]:,} cells on each of {cells.shape[0]} arrays, and "
+            f"a chip of {shape[0]} × {shape[1]}. Read the CEL files again, with ReadAffy."
+        )
+    own = None if layout is not None else _own_layout(parts, chip, shape)
+    if own is not None:
+        probes = probes or next(iter(parts.get("probe_package", ())), None)
+        chosen = own if probes is None else io.read_layout(own, probes)
+    elif layout is not None:
+        chosen = io.read_layout(layout, probes)
+    else:
+        chosen = io.find_layout(chip) if probes is None else io.read_layout(probes)
+    if chosen is not own:
+        for name, array in zip(obs.index, cells, strict=True):
+            check_layout(chosen, array.reshape(shape), chip, name)
+
+    pm, mm = (np.empty((len(obs), len(chosen.pairs)), dtype) for _ in range(2))
+    pm_cell, mm_cell = chosen.cell_indices(shape)
+    for row, array in enumerate(cells):
+        pm[row], mm[row] = array.take(pm_cell), array.take(mm_cell)
+    simulated = bool(parts["simulated"][0]) if "simulated" in parts else is_simulated_chip(chip)
+    adata = container.build(
+        pm, mm, obs=obs, var=chosen.pairs, chip_type=chip, chip_shape=shape, simulated=simulated
+    )
+    adata.uns.update(_tables.storable(dict(parts["uns"]), "notes"))
+    _tables.keep_shared_parts(adata, parts)
+    return adata
+
+
+def _own_layout(parts: Mapping[str, Any], chip: str, shape: tuple[int, int]) -> Layout | None:
+    """Return the layout that travels with the batch, or that affy has for it."""
+    source = f"{chip} in R"
+    if "var" in parts:
+        return Layout(parts["var"], chip, shape, source)
+    if "pairs" not in parts:
+        return None
+    pairs = parts["pairs"].dropna(subset="pm")
+    pm, mm = (pairs[name].fillna(0).to_numpy(dtype=np.int64) - 1 for name in ("pm", "mm"))
+    places = np.array([pm % shape[1], pm // shape[1], mm % shape[1], mm // shape[1]])
+    places[2:, mm < 0] = NO_CELL
+    probesets = pairs["probeset"].cat
+    names, codes = probesets.categories.tolist(), probesets.codes.to_numpy()
+    layout, notes = assemble(source, names, codes, places, chip_type=chip, shape=shape)
+    for note in notes:
+        warnings.warn(f"{source}: {note}", AffychemWarning, stacklevel=4)
+    return layout

@@ -1,0 +1,136 @@
+"""The Python end of the R package, which calls `answer` through reticulate. No rpy2 is needed."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .. import container, datasets, get, io, tl
+from ..errors import AffychemError, AffychemWarning, FileError, InputError
+from ..io._sample_spikes import concentration_layer
+from ..io._samples import join_samples
+from ..slots import FromR, Layer
+from . import _wire
+from ._affybatch import affybatch_from_parts
+from ._expression import expression_parts
+from ._probeset import probeset_from_parts
+from ._session import r_files as r_files
+
+_NUMBER_TYPES = {"double": np.float64, "integer": np.int32}
+
+
+def answer(request: Any) -> Any:
+    """Run one task for R. Warnings and errors go back as data, for R to raise as its own."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", AffychemWarning)
+        try:
+            task = _wire.unpack(_from_reticulate(request))
+            reply = {"value": _TASKS[task["name"][0]](**dict(task["arguments"]))}
+        except AffychemError as error:
+            reply = {"error": str(error)}
+        except Exception as error:
+            reply = {"error": f"affychem failed unexpectedly ({type(error).__name__}: {error})."}
+    reply["warnings"] = list(dict.fromkeys(str(warning.message) for warning in caught))
+    return _to_reticulate(_wire.pack(reply))
+
+
+def _calibrate(source: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+    options = _scalars(options)
+    adata = _read(source, options["n_jobs"], options["progress"])
+    tl.calibrate(adata, **options)
+    expr = get.expression(adata)
+    if FromR.PROTOCOL in adata.obsm:
+        expr.obsm[FromR.PROTOCOL] = adata.obsm[FromR.PROTOCOL].loc[expr.obs_names]
+    expr.uns.update({key: value for key, value in adata.uns.items() if key not in expr.uns})
+    expr.uns[FromR.HOOKS] = get.hooks(adata).dropna().reset_index(drop=True)
+    return expression_parts(expr)
+
+
+def _fit_isotherms(source: Mapping[str, Any], models: Any, options: Mapping[str, Any]) -> Any:
+    options = _scalars(options)
+    adata = _read(source, options["n_jobs"], options["progress"])
+    tl.fit_isotherms(adata, models=list(models), **options)
+    return get.fits(adata).reset_index(drop=True)
+
+
+def _fetch(name: Any) -> str:
+    return str(datasets.fetch(name[0]))
+
+
+def _simulate(folder: Any, options: Mapping[str, Any]) -> str:
+    return str(
+        datasets.write_simulated_arrays(datasets.simulate_arrays(**_scalars(options)), folder[0])
+    )
+
+
+_TASKS: dict[str, Callable[..., Any]] = {
+    "calibrate": _calibrate,
+    "fit_isotherms": _fit_isotherms,
+    "fetch": _fetch,
+    "simulate": _simulate,
+}
+
+
+def _read(source: Mapping[str, Any], n_jobs: int | None, progress: bool) -> AnnData:
+    """Make the container of what ``describe_source`` in the R package describes."""
+    if "probeset" in source:
+        return probeset_from_parts(source["probeset"], source.get("concentration"))
+    if "table" in source:
+        return _read_spike_table(source["table"])
+    layout, probes, samples = (_scalar(source.get(key)) for key in ("layout", "probes", "samples"))
+    if "paths" in source:
+        paths = list(source["paths"])
+        return io.read_cel(paths, layout, probes, samples, n_jobs=n_jobs, progress=progress)
+    # In the precision of read_cel, so that a batch and its files give the same results.
+    adata = affybatch_from_parts(source["batch"], layout, probes, np.float32)
+    if samples is not None:
+        sheet, spikes = join_samples(samples, list(adata.obs_names), adata.var)
+        adata.obs = container.plain_strings(adata.obs.assign(**dict(sheet.items())))
+        if not spikes.columns.empty:
+            adata.layers[Layer.CONCENTRATION] = concentration_layer(spikes, adata.var)
+    return adata
+
+
+def _read_spike_table(table: Any) -> AnnData:
+    if not isinstance(table, pd.DataFrame):
+        return io.read_spike_table(table[0])
+    with TemporaryDirectory() as scratch:
+        table.to_csv(path := Path(scratch, "spikes.csv"), index=False)
+        try:
+            return io.read_spike_table(path)
+        except FileError as error:
+            place = f" ({error.place}, counting the header)" if error.place else ""
+            raise InputError(f"In the data frame{place}: {error.cause}") from error
+
+
+def _scalar(value: Any) -> Any:
+    return value.item() if isinstance(value, np.ndarray) else value
+
+
+def _scalars(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _scalar(value) for name, value in options.items()}
+
+
+# Numbers cross as bytes under the name of their type: older reticulates cannot convert NumPy 2.
+def _from_reticulate(tree: Any) -> Any:
+    if isinstance(tree, list):
+        return [_from_reticulate(branch) for branch in tree]
+    if isinstance(tree, dict):
+        ((kind, content),) = tree.items()
+        return np.frombuffer(content, _NUMBER_TYPES[kind])
+    return bytes(tree)
+
+
+def _to_reticulate(tree: Any) -> Any:
+    if isinstance(tree, list):
+        return [_to_reticulate(branch) for branch in tree]
+    if isinstance(tree, np.ndarray):
+        kind = "double" if tree.dtype.kind == "f" else "integer"
+        return {kind: bytearray(np.ascontiguousarray(tree, _NUMBER_TYPES[kind]))}
+    return bytearray(tree)
