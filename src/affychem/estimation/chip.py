@@ -21,6 +21,8 @@ class Chip:
 
     Attributes
     ----------
+    names
+        The probesets.
     order
         Where each pair of the working order is among the caller's, or None if the two agree.
     starts
@@ -37,6 +39,7 @@ class Chip:
         Which pairs have a sequence.
     """
 
+    names: NDArray[np.object_]
     order: NDArray[np.intp] | None
     starts: NDArray[np.int64]
     lottery: NDArray[np.intp]
@@ -104,6 +107,7 @@ def describe_chip(
             features[~sequenced] = 0
             means = (features.sum(axis=0, dtype=np.int32) / sequenced.sum()).astype(np.float32)
     return Chip(
+        names=np.asarray(names, dtype=object),
         order=None if (np.diff(probeset) >= 0).all() else order,
         starts=np.concatenate([[0], np.cumsum(np.bincount(probeset))]).astype(np.int64),
         lottery=np.argsort([zlib.crc32(str(name).encode()) for name in names], kind="stable"),

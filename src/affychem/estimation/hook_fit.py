@@ -9,7 +9,6 @@ from ..physics._array_hook import array_hook
 
 Floats = NDArray[np.float64]
 
-_RATIOS = np.concatenate([[0], np.logspace(-2, 6, 120)])
 # How far one probeset lies from the curve, and how far the curve may lie from the theory.
 _POINT_SD, _CURVE_SD = 0.15, 0.03
 
@@ -24,12 +23,17 @@ class HookFit(NamedTuple):
     rmse: float
 
 
-def theoretical_curve(sigma_0: float, delta_0: float, alpha: float, beta: float) -> Floats:
+def theoretical_curve(
+    sigma_0: float, delta_0: float, alpha: float, beta: float, n_points: int = 120
+) -> Floats:
     """Return Σ and Δ along the whole hook, from no specific binding to saturation."""
-    return np.array(array_hook(_RATIOS, sigma_0=sigma_0, delta_0=delta_0, alpha=alpha, beta=beta))
+    ratios = np.concatenate([[0], np.logspace(-2, 6, n_points - 1)])
+    return np.array(array_hook(ratios, sigma_0=sigma_0, delta_0=delta_0, alpha=alpha, beta=beta))
 
 
-def fit_theory(curve: Floats, sigma_break: float, delta_0: float, log_m: float, sd: float) -> HookFit:
+def fit_theory(
+    curve: Floats, sigma_break: float, delta_0: float, log_m: float, sd: float
+) -> HookFit:
     """Fit Σ₀, α and log M = Σ₀ + β to the hook above its break, by bounded least squares."""
     from scipy.optimize import least_squares
 

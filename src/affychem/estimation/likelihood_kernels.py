@@ -1,8 +1,8 @@
 """Kernels for the likelihood of a probeset's specific binding strength t.
 
 A probe's expected signal, in units of M, is (N + t S) / (1 + N + t K). For one array K is S; a
-study lets the two differ, as they do when probes wash off unequally. ``probes`` holds ln signal,
-N, S and K, each for PM and MM, as 4 × 2 × pairs.
+study lets the two differ, as they do when probes wash off unequally. ``signal`` holds the log
+signals as 2 × pairs, and ``probes`` N, S and K as 3 × 2 × pairs.
 """
 
 from typing import Any
@@ -22,7 +22,7 @@ _MAX_ZOOMS = 6
 _NEGLIGIBLE = 7.0
 # How far the first grid reaches past the prior's two soft ends, in ln t.
 _MARGIN = 3.0
-_FAST = {"contract", "arcp", "reassoc", "nsz"}
+FAST = {"contract", "arcp", "reassoc", "nsz"}
 
 
 @intrinsic
@@ -41,7 +41,7 @@ def _from_bits(_context: Any, _value: Any) -> Any:
     return types.float32(types.int32), generate
 
 
-@kernel(fastmath=_FAST, forceinline=True)
+@kernel(fastmath=FAST, forceinline=True)
 def fast_log(x: np.float32) -> np.float32:
     """Return ln x to within 3e-5. Unlike the C library's logarithm, this one vectorises."""
     bits = _bits(x)
@@ -53,8 +53,8 @@ def fast_log(x: np.float32) -> np.float32:
     return f32(np.int32(exponent)) * f32(0.69314718) + u * series
 
 
-@kernel(fastmath=_FAST, forceinline=True)
-def _response(t: f32, n: f32, s: f32, k: f32) -> tuple[f32, f32, f32, f32, f32]:
+@kernel(fastmath=FAST, forceinline=True)
+def response(t: f32, n: f32, s: f32, k: f32) -> tuple[f32, f32, f32, f32, f32]:
     """Return ln μ, 1/μ, and the derivatives of ln μ by the logs of N, S and M."""
     bound, sites = n + t * s, f32(1) + n + t * k
     both = f32(1) / (bound * sites)
@@ -63,22 +63,28 @@ def _response(t: f32, n: f32, s: f32, k: f32) -> tuple[f32, f32, f32, f32, f32]:
     return fast_log(bound * vacant), both * sites * sites, by_n, vacant - by_n, f32(1) - vacant
 
 
-@kernel(fastmath=_FAST)
+@kernel(fastmath=FAST)
 def _log_likelihood(
-    t: np.ndarray, first: int, last: int, probes: np.ndarray, errors: Any, out: np.ndarray
+    t: np.ndarray,
+    first: int,
+    last: int,
+    signal: np.ndarray,
+    probes: np.ndarray,
+    errors: Any,
+    out: np.ndarray,
 ) -> None:
     """Sum a bivariate Student t with 4 degrees of freedom over a probeset's pairs, at each t."""
     n_var, n_cov, s_var_pm, s_var_mm, s_cov, ns_cov, m_var, noise, glow = errors
     out[:] = 0
     for j in range(first, last):
-        y_pm, y_mm = probes[0, 0, j], probes[0, 1, j]
+        y_pm, y_mm = signal[0, j], signal[1, j]
         if np.isnan(y_pm):
             continue
-        n_pm, s_pm, k_pm = probes[1, 0, j], probes[2, 0, j], probes[3, 0, j]
-        n_mm, s_mm, k_mm = probes[1, 1, j], probes[2, 1, j], probes[3, 1, j]
+        n_pm, s_pm, k_pm = probes[0, 0, j], probes[1, 0, j], probes[2, 0, j]
+        n_mm, s_mm, k_mm = probes[0, 1, j], probes[1, 1, j], probes[2, 1, j]
         for g in range(len(t)):
-            log_pm, dim_pm, pn, ps, pm = _response(t[g], n_pm, s_pm, k_pm)
-            log_mm, dim_mm, mn, ms, mm = _response(t[g], n_mm, s_mm, k_mm)
+            log_pm, dim_pm, pn, ps, pm = response(t[g], n_pm, s_pm, k_pm)
+            log_mm, dim_mm, mn, ms, mm = response(t[g], n_mm, s_mm, k_mm)
             var_pm = pn * (n_var * pn + f32(2) * ns_cov * ps) + s_var_pm * ps * ps + m_var * pm * pm
             var_mm = mn * (n_var * mn + f32(2) * ns_cov * ms) + s_var_mm * ms * ms + m_var * mm * mm
             var_pm += noise + glow * dim_pm * dim_pm
@@ -95,7 +101,12 @@ def _log_likelihood(
 
 @kernel
 def posterior(
-    starts: np.ndarray, probes: np.ndarray, errors: Any, floor: float, ceiling: float
+    starts: np.ndarray,
+    signal: np.ndarray,
+    probes: np.ndarray,
+    errors: Any,
+    floor: float,
+    ceiling: float,
 ) -> np.ndarray:
     """Return 3 × probesets: the mean and SD of ln t, and the log likelihood ratio against t = 0.
 
@@ -113,7 +124,7 @@ def posterior(
             for g in range(_POINTS):
                 t[g] = value
                 value *= ratio
-            _log_likelihood(t, starts[k], starts[k + 1], probes, errors, score)
+            _log_likelihood(t, starts[k], starts[k + 1], signal, probes, errors, score)
             if zoom == 0:
                 blank = score[0]
             peak = best = -np.inf
@@ -132,7 +143,11 @@ def posterior(
                     second += weight * g * g
             mean = first / total
             spread = np.sqrt(max(second / total - mean * mean, 0.0))
-            result[0, k], result[1, k], result[2, k] = low + mean * step, spread * step, peak - blank
+            result[0, k], result[1, k], result[2, k] = (
+                low + mean * step,
+                spread * step,
+                peak - blank,
+            )
             if zoom > 0 and spread > 0.7:
                 break
             low, high = low + (left - 1) * step, low + (right + 1) * step

@@ -13,6 +13,7 @@ class Quality:
     RAW_BREAK: Final = "raw_break"
     BREAK: Final = "break_sigma"
     ABSENT_SHARE: Final = "absent_share"
+    LOG_NONSPECIFIC: Final = "log_nonspecific"
     NONSPECIFIC_SD: Final = "nonspecific_sd"
     SIGMA_0: Final = "sigma_0"
     DELTA_0: Final = "delta_0"
@@ -26,6 +27,22 @@ class Quality:
     STUDY_RESIDUAL: Final = "study_residual"
 
 
+class Status:
+    """The values of ``obs[Quality.STATUS]``."""
+
+    OK: Final = "ok"
+    FLAGGED: Final = "flagged"
+    REFUSED: Final = "refused"
+
+
+class Calibration:
+    """The step that `tl.calibrate` records, and the parameter that lists the hook's steps run."""
+
+    STEP: Final = "calibrate"
+    HOOK: Final = "hook"
+    DONE: Final = "steps"
+
+
 class ArrayCurves:
     """Small vectors of each array in ``obsm``. `get.hooks` and `get.profiles` lay them out."""
 
@@ -33,6 +50,7 @@ class ArrayCurves:
     RAW_HOOK: Final = "raw_hook"
     CORRECTED_HOOK: Final = "corrected_hook"
     PROFILES: Final = "sensitivity_profiles"
+    PROBE_SCATTER: Final = "probe_scatter"
 
 
 class Expression:

@@ -1,0 +1,203 @@
+"""The hook method on one array, step by step. Logs are base 10."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .background import subtract_background, zone_backgrounds
+from .chip import ZONES_PER_SIDE, Chip
+from .flags import FLAGS, REFUSALS
+from .hook import CURVE_POINTS, HookPoints, find_break, hook_points, hook_rise, smooth_hook
+from .hook_fit import fit_theory, theoretical_curve
+from .profiles import fit_profile, probe_effects
+from .sequence_features import N_FEATURES
+
+Float32 = NDArray[np.float32]
+
+_FEWEST_PROBESETS, _FEW_PROBESETS = 200, 1000
+_CLIPPED, _OVEREXPOSED, _MASKED = 0.005, 0.2, 0.1
+_BLANK_RISE, _WEAK_RISE = 0.12, 0.25
+_ABSENT_WITHOUT_BREAK = 0.1
+# The pairs that a profile is fitted to. More take longer, and predict no better.
+_ROUGH_PAIRS, _PROFILE_PAIRS = 10_000, 30_000
+# A probeset shows the specific profile once it is this far above the break.
+_BRIGHT = 0.5
+_FULLEST = 0.85
+
+
+def _unknown(*shape: int, dtype: type = np.float64) -> Any:
+    return field(default_factory=lambda: np.full(shape, np.nan, dtype))
+
+
+@dataclass
+class ArrayFit:
+    """All that is learnt from one array but its concentrations; NaN where a step has not run.
+
+    `affychem.get.quality` explains the figures. ``sensitivity_profiles`` is (non-specific,
+    specific) × (PM, MM) × features, and ``probe_scatter`` holds the PM/MM covariance of what
+    each of the two profiles leaves unexplained.
+    """
+
+    flags: tuple[str, ...] = ()
+    masked_share: float = np.nan
+    clipped_share: float = np.nan
+    log_background: float = np.nan
+    background_sd: float = np.nan
+    raw_break: float = np.nan
+    break_sigma: float = np.nan
+    absent_share: float = np.nan
+    log_nonspecific: float = np.nan
+    nonspecific_sd: float = np.nan
+    delta_0: float = np.nan
+    sigma_0: float = np.nan
+    alpha: float = np.nan
+    beta: float = np.nan
+    log_m: float = np.nan
+    log_x_n: float = np.nan
+    hook_rmse: float = np.nan
+    background_zones: np.ndarray = _unknown(ZONES_PER_SIDE**2)
+    raw_hook: np.ndarray = _unknown(3, CURVE_POINTS)
+    corrected_hook: np.ndarray = _unknown(3, CURVE_POINTS)
+    sensitivity_profiles: Float32 = _unknown(2, 2, N_FEATURES, dtype=np.float32)
+    probe_scatter: np.ndarray = _unknown(2, 2, 2)
+
+    @property
+    def refused(self) -> bool:
+        """Whether the array gets no concentrations."""
+        return any(flag in REFUSALS for flag in self.flags)
+
+    def flag(self, name: str, applies: Any = True) -> None:
+        """Set or clear one of `FLAGS`."""
+        self.flags = tuple(f for f in FLAGS if (applies if f == name else f in self.flags))
+
+
+class _Array:
+    """One array's intensities, and what several steps derive from them."""
+
+    def __init__(self, chip: Chip, pm: ArrayLike, mm: ArrayLike, fit: ArrayFit) -> None:
+        self.chip, self.fit, self.intensity = chip, fit, chip.gather(pm, mm)
+
+    @cached_property
+    def signal(self) -> Float32:
+        return subtract_background(self.chip, self.intensity, self.fit.background_zones)
+
+    @cached_property
+    def log_signal(self) -> Float32:
+        return np.log10(self.signal)
+
+    @cached_property
+    def raw_points(self) -> HookPoints:
+        return hook_points(self.chip, self.log_signal)
+
+    @cached_property
+    def log_brightest(self) -> float:
+        """The signal that only one PM in 2,000 exceeds: a first idea of saturation."""
+        pm = self.log_signal[0][~np.isnan(self.log_signal[0])]
+        rank = len(pm) - 1 - len(pm) // 2000
+        return float(np.partition(pm, rank)[rank])
+
+
+def _background(array: _Array, fit: ArrayFit) -> None:
+    usable = ~np.isnan(array.intensity[0])
+    n_usable = np.count_nonzero(np.logical_or.reduceat(usable, array.chip.starts[:-1]))
+    fit.masked_share = 1 - np.count_nonzero(usable) / len(usable)
+    fit.flag("too_few_probesets", n_usable < _FEWEST_PROBESETS)
+    if fit.refused:
+        return
+    fit.flag("few_probesets", n_usable < _FEW_PROBESETS)
+    fit.flag("empty_probesets", n_usable < array.chip.n_probesets)
+    fit.flag("masked", fit.masked_share > _MASKED)
+    # Scanners differ in their limit, and a cell's summary of its pixels can fall just short of it.
+    at_limit = np.count_nonzero(array.intensity >= 0.99 * np.nanmax(array.intensity))
+    fit.clipped_share = (at_limit - 1) / (2 * np.count_nonzero(usable))
+    fit.background_zones, fit.background_sd = zone_backgrounds(array.chip, array.intensity)
+    fit.log_background = float(np.log10(fit.background_zones.mean()))
+    # An array that is the same everywhere is blank, and the next step says so.
+    if np.nanmax(array.intensity) > 2 * fit.background_zones.mean():
+        fit.flag("overexposed", fit.clipped_share > _OVEREXPOSED)
+        fit.flag("clipped", _CLIPPED < fit.clipped_share <= _OVEREXPOSED)
+
+
+def _raw_hook(array: _Array, fit: ArrayFit) -> None:
+    fit.raw_hook = smooth_hook(array.raw_points)
+    start, top = hook_rise(fit.raw_hook)
+    fit.flag("blank", top - min(start, 0.1) < _BLANK_RISE or top < _BLANK_RISE)
+    if not fit.refused:
+        fit.raw_break = find_break(fit.raw_hook)
+
+
+def _profiles(array: _Array, fit: ArrayFit) -> None:
+    """Fit the profiles to the raw hook's absent and bright probesets, then to the corrected's."""
+    chip, points, found = array.chip, array.raw_points, fit.raw_break
+    # Saturation evens out the probes of a bright set, and would flatten the specific profile.
+    filled = np.minimum(array.signal / np.float32(10 ** (array.log_brightest + 0.1)), _FULLEST)
+    log_vacant = np.log10(1 - filled)
+    log_linear = array.log_signal - log_vacant
+    for n_pairs in (_ROUGH_PAIRS, _PROFILE_PAIRS):
+        edge = _edge_of_absent(points, found)
+        bright = points.sigma > min(edge + _BRIGHT, np.nanquantile(points.sigma, 0.97))
+        nonspecific = fit_profile(chip, array.log_signal, points.sigma <= edge, n_pairs)
+        specific = fit_profile(chip, log_linear, bright, n_pairs)
+        if chip.features is None:
+            break
+        n, s = (probe_effects(chip, each.coefficients) for each in (nonspecific, specific))
+        share = chip.per_pair(np.minimum(10 ** (edge - points.sigma), 1).astype(np.float32))
+        effect = s + share * (n - s)
+        points = hook_points(chip, array.log_signal - effect * (1 - filled))
+        found = find_break(smooth_hook(points))
+    fit.sensitivity_profiles = np.array([nonspecific.coefficients, specific.coefficients])
+    fit.probe_scatter = np.array([nonspecific.covariance, specific.covariance])
+    fit.corrected_hook = smooth_hook(points)
+    fit.break_sigma = _edge_of_absent(points, found)
+    absent = points.sigma <= fit.break_sigma
+    fit.absent_share = absent.sum() / np.isfinite(points.sigma).sum()
+    fit.log_nonspecific = float(np.median(points.sigma[absent]))
+    fit.delta_0 = float(np.median(points.delta[absent]))
+    fit.nonspecific_sd = float(np.sqrt(nonspecific.covariance.diagonal().mean()))
+    fit.flag("no_break", np.isnan(found))
+    fit.flag("no_sequences", chip.features is None)
+
+
+def _edge_of_absent(points: HookPoints, found: float) -> float:
+    return float(np.nanquantile(points.sigma, _ABSENT_WITHOUT_BREAK)) if np.isnan(found) else found
+
+
+def _theoretical_hook(array: _Array, fit: ArrayFit) -> None:
+    curve = fit.corrected_hook
+    hook = fit_theory(curve, fit.break_sigma, fit.delta_0, array.log_brightest + 0.1, 0.1)
+    fit.sigma_0, _, fit.alpha, fit.beta, fit.hook_rmse = hook
+    fit.log_m, fit.log_x_n = hook.sigma_0 + hook.beta, hook.delta_0 / 2 - hook.beta
+    sigma, delta = theoretical_curve(*hook[:4])
+    fit.flag("no_saturation", curve[0, -1] < sigma[delta.argmax()] + 0.2)
+    fit.flag("weak_signal", delta.max() - fit.delta_0 < _WEAK_RISE or fit.absent_share > 0.95)
+
+
+STEPS: dict[str, Callable[[_Array, ArrayFit], None]] = {
+    "background": _background,
+    "raw_hook": _raw_hook,
+    "sensitivity_profiles": _profiles,
+    "fit_hook": _theoretical_hook,
+}
+
+
+def fit_array(
+    chip: Chip,
+    pm: ArrayLike,
+    mm: ArrayLike,
+    earlier: ArrayFit | None = None,
+    steps: Iterable[str] = tuple(STEPS),
+) -> ArrayFit:
+    """Run the hook method on one array, or some of its `STEPS` after the ``earlier`` ones.
+
+    A bad array raises nothing: it is flagged, and a refusal ends the steps.
+    """
+    fit = ArrayFit() if earlier is None else replace(earlier)
+    array = _Array(chip, pm, mm, fit)
+    for step in steps:
+        if not fit.refused:
+            STEPS[step](array, fit)
+    return fit

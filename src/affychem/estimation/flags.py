@@ -1,0 +1,51 @@
+"""What can be wrong with an array, in the words that the user reads."""
+
+from typing import Final
+
+# An array with one of these gets no concentrations.
+REFUSALS: Final = {
+    "too_few_probesets": (
+        "Fewer than 200 probesets have usable cells, which is too few to draw a hook. Calibrate "
+        "the whole array, and pick out probesets afterwards."
+    ),
+    "blank": (
+        "PM probes are hardly brighter than their MM, so there is no specific signal to measure. "
+        "The hybridisation failed, or the layout is not this array's."
+    ),
+    "overexposed": (
+        "More than a fifth of the cells are at the scanner's limit. Scan the array again at a "
+        "lower gain."
+    ),
+}
+
+FLAGS: Final = REFUSALS | {
+    "few_probesets": (
+        "Fewer than 1,000 probesets have usable cells, so the hook and the scale are rough."
+    ),
+    "no_sequences": (
+        "Without probe sequences, every probe is taken to bind like the average one. Low "
+        "concentrations, present calls and comparisons between probesets suffer most. Give the "
+        "chip's probe table as `probes` (--probes)."
+    ),
+    "no_break": (
+        "The hook has no flat start, so the dimmest tenth of the probesets is taken to be absent. "
+        "If they are not, low concentrations are too low."
+    ),
+    "no_saturation": (
+        "The hook does not turn down, so it does not fix the saturation intensity M. All of the "
+        "array's concentrations may be too high by a common factor."
+    ),
+    "weak_signal": (
+        "Fewer than 5% of the probesets are present, or the hook is less than half its usual "
+        "height. The sample may be scarce or degraded."
+    ),
+    "clipped": (
+        "More than 0.5% of the cells are at the scanner's limit. It passes for saturation, so the "
+        "absolute scale and the highest concentrations are unreliable."
+    ),
+    "masked": "More than a tenth of the probe pairs are masked or missing.",
+    "empty_probesets": (
+        "Some probesets have no usable pair. They are put at the detection limit, are not called "
+        "present, and have a standard error above 4."
+    ),
+}

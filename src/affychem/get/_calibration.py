@@ -1,0 +1,177 @@
+"""The results of the hook method, as tables."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from ..errors import InputError
+from ..estimation.array_fit import ArrayFit
+from ..estimation.chip import Chip, describe_chip
+from ..estimation.hook import CURVE_POINTS
+from ..estimation.hook_fit import theoretical_curve
+from ..estimation.profiles import base_effects
+from ..estimation.sequence_features import BASES, PROBE_LENGTH
+from ..slots import ArrayCurves, Quality, Var
+
+
+def keys_of(slots: type) -> list[str]:
+    """Return the keys that a class of slots names, in order."""
+    return [key for name, key in vars(slots).items() if name.isupper()]
+
+
+# The fields of an ArrayFit are named like their slots.
+FIT_FIGURES = [key for key in keys_of(Quality) if isinstance(getattr(ArrayFit, key, None), float)]
+FIT_CURVES = keys_of(ArrayCurves)
+
+
+def quality(adata: AnnData) -> pd.DataFrame:
+    """Return each array's status, flags, hook parameters and quality figures.
+
+    Parameters
+    ----------
+    adata
+        Calibrated arrays, or the result of `affychem.get.expression`.
+
+    Returns
+    -------
+    A row for each array. Logs are base 10, of the scanner's units. A figure is NaN if its step
+    has not run, or the array was refused before it.
+
+    ``status``, ``flags``
+        ``ok``, ``flagged`` or ``refused``, and the flags, separated by commas.
+    ``masked_share``, ``clipped_share``
+        Pairs that lack an intensity, and cells at the scanner's limit.
+    ``log_background``, ``background_sd``
+        The mean and SD of the dimmest 2% of cells.
+    ``raw_break``, ``break_sigma``, ``absent_share``
+        The break of the raw and of the corrected hook, and the probesets below the latter.
+    ``log_nonspecific``, ``nonspecific_sd``
+        The non-specific signal of the average probe, and the scatter that sequence leaves.
+    ``sigma_0``, ``delta_0``, ``alpha``, ``beta``, ``hook_rmse``
+        The theoretical hook's start, height and width, and its misfit.
+    ``log_m``, ``log_x_n``
+        The signal of a full feature, and the strength of non-specific binding.
+    ``present_share``
+        The probesets called present.
+    ``study_scale``, ``study_residual``
+        The factor by which the array's concentrations were divided to match the study's, and
+        the scatter of its probes' log2 signals about the study's pattern.
+    """
+    _check(adata)
+    table = adata.obs[[key for key in keys_of(Quality) if key in adata.obs]]
+    table = table.to_memory() if hasattr(table, "to_memory") else table.copy()
+    for key in (Quality.STATUS, Quality.FLAGS):
+        table[key] = table[key].astype(object).fillna("")
+    return table
+
+
+def hooks(adata: AnnData) -> pd.DataFrame:
+    """Return each array's raw, corrected and fitted hook.
+
+    Parameters
+    ----------
+    adata
+        Arrays after `affychem.tl.calibrate` or `affychem.pp.raw_hook`.
+
+    Returns
+    -------
+    100 rows for each ``array`` and ``curve`` (``raw``, ``corrected`` or ``fitted``), with
+    ``sigma``, ``delta`` and the ``count`` of probesets nearest to the point (0 on the fitted
+    curve). A curve that an array does not have has no rows.
+    """
+    curves = np.full((adata.n_obs, 3, 3, CURVE_POINTS), np.nan)
+    for row, fit in enumerate(array_fits(adata)):
+        fitted = theoretical_curve(fit.sigma_0, fit.delta_0, fit.alpha, fit.beta, CURVE_POINTS)
+        curves[row, 0], curves[row, 1], curves[row, 2, :2] = (
+            fit.raw_hook,
+            fit.corrected_hook,
+            fitted,
+        )
+    table = _grid(
+        array=adata.obs_names, curve=["raw", "corrected", "fitted"], point=range(CURVE_POINTS)
+    )
+    curves[:, 2, 2] = 0
+    table[["sigma", "delta", "count"]] = np.moveaxis(curves, 2, -1).reshape(-1, 3)
+    return table.drop(columns="point").dropna(subset="sigma", ignore_index=True)
+
+
+def profiles(adata: AnnData) -> pd.DataFrame:
+    """Return what each base, at each position of a probe, adds to its log₁₀ signal.
+
+    These are the single-base terms. Calibration also uses terms for neighbouring bases, runs of
+    G and self-complementary stretches.
+
+    Parameters
+    ----------
+    adata
+        Arrays after `affychem.tl.calibrate` or `affychem.pp.sensitivity_profiles`.
+
+    Returns
+    -------
+    The ``effect`` for each ``array``, ``binding`` (``nonspecific`` or ``specific``), ``probe``
+    (``PM`` or ``MM``), ``position`` (from 1, at the 5′ end) and ``base`` of that probe. There are
+    no rows without sequences, or for a refused array.
+    """
+    fits = array_fits(adata)
+    effects = base_effects(np.array([fit.sensitivity_profiles for fit in fits], dtype=float))
+    effects[["no_sequences" in fit.flags for fit in fits]] = np.nan
+    # The MM was fitted on its PM's sequence, and its own middle base is the complement.
+    effects[:, :, 1, PROBE_LENGTH // 2] = effects[:, :, 1, PROBE_LENGTH // 2, ::-1].copy()
+    table = _grid(
+        array=adata.obs_names,
+        binding=["nonspecific", "specific"],
+        probe=["PM", "MM"],
+        position=range(1, PROBE_LENGTH + 1),
+        base=list(BASES),
+    )
+    return table.assign(effect=effects.ravel()).dropna(ignore_index=True)
+
+
+def chip_of(var: pd.DataFrame) -> Chip:
+    """Prepare the layout in ``var`` for calibration."""
+    var = var.to_memory() if hasattr(var, "to_memory") else var
+    codes, names = pd.factorize(var[Var.PROBESET])
+    if (codes < 0).any():
+        raise InputError(f"The pair {var.index[codes.argmin()]!r} has no probeset. Leave it out.")
+    sequences = var[Var.SEQUENCE].tolist() if Var.SEQUENCE in var else None
+    return describe_chip(
+        codes, list(names), x=var.get(Var.X), y=var.get(Var.Y), sequences=sequences
+    )
+
+
+def array_fits(adata: AnnData) -> list[ArrayFit]:
+    """Rebuild each array's fit from ``obs`` and ``obsm``."""
+    table = quality(adata)
+    lost = [key for key in FIT_CURVES if key not in adata.obsm]
+    lost += [key for key in FIT_FIGURES if key not in table]
+    if lost:
+        raise InputError(
+            f"These data lack {lost[0]!r}. Give the arrays of probe pairs that "
+            "affychem.tl.calibrate worked on."
+        )
+    blank = ArrayFit()
+    curves = {
+        key: np.asarray(adata.obsm[key]).reshape(adata.n_obs, *getattr(blank, key).shape)
+        for key in FIT_CURVES
+    }
+    return [
+        ArrayFit(
+            flags=tuple(filter(None, figures[Quality.FLAGS].split(", "))),
+            **{key: figures[key] for key in FIT_FIGURES},
+            **{key: values[row] for key, values in curves.items()},
+        )
+        for row, figures in enumerate(table.to_dict("records"))
+    ]
+
+
+def _check(adata: AnnData) -> None:
+    if not isinstance(adata, AnnData):
+        raise InputError(f"Expected an AnnData of calibrated arrays, not {type(adata).__name__}.")
+    if Quality.FLAGS not in adata.obs or Quality.LOG_BACKGROUND not in adata.obs:
+        raise InputError("These arrays are not calibrated. Run affychem.tl.calibrate first.")
+
+
+def _grid(**axes: Iterable) -> pd.DataFrame:
+    return pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False)
