@@ -1,0 +1,81 @@
+"""Fitted binding constants beside the free energies of their probes."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .. import container, physics
+from ..errors import InputError
+from ..estimation.free_energy_trend import trend
+from ..estimation.isotherm_fit import Status
+from ..physics._free_energy import Duplex
+from ..slots import FitColumn, Var, fit_key
+from ._fits import fitted_models, main_model
+
+_MIN_PAIRS = 3
+
+
+def free_energy_trend(
+    adata: AnnData,
+    *,
+    model: str | None = None,
+    duplex: Duplex = "rna/dna",
+    celsius: float = 45.0,
+    n_resamples: int = 1000,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Measure how the fitted K_pm follows ΔG, without depletion and with it.
+
+    In solution ``log₁₀ K = −ΔG / (RT ln 10)``, a slope of −0.69 for each kcal/mol at 45 °C. If
+    ignoring depletion blurs this, allowing for it makes the correlation more negative. The models
+    are compared on the same pairs: those with a sequence and the status ``"ok"`` in both.
+
+    Parameters
+    ----------
+    adata
+        Probe pairs with ``var["sequence"]``, after `affychem.tl.fit_isotherms`.
+    model
+        The model to set beside ``"none"``. By default, the main model of the fits.
+    duplex, celsius
+        As in `affychem.physics.duplex_free_energy`. GeneChips hybridise at 45 °C.
+    n_resamples, seed
+        The size and seed of the bootstrap, which resamples transcripts and needs five.
+
+    Returns
+    -------
+    A row for each model: ``n_pairs``; the ``slope`` and ``intercept`` of log₁₀ K_pm (1/pM) on ΔG
+    (kcal/mol); Spearman's ``correlation``; and its ``change`` from the first row. The last two
+    have 95% intervals, in columns that end in ``_low`` and ``_high``.
+    """
+    if n_resamples < 1:
+        raise InputError("n_resamples must be 1 or more.")
+    energy, constants = energies_and_constants(adata, model, duplex, celsius)
+    transcripts = container.probeset_codes(adata)[0][constants.index]
+    found = trend(energy, np.log10(constants.to_numpy().T), transcripts, n_resamples, seed)
+    models = constants.columns.rename(FitColumn.MODEL)
+    return pd.DataFrame({"n_pairs": len(energy), **found._asdict()}, index=models)
+
+
+def energies_and_constants(
+    adata: AnnData, model: str | None, duplex: Duplex, celsius: float
+) -> tuple[np.ndarray, pd.DataFrame]:
+    """Return ΔG of the pairs that can be compared, and their K_pm by position and model."""
+    wanted = ("none", main_model(adata, model))
+    tables = {name: adata.varm[fit_key(name)] for name in fitted_models(adata) if name in wanted}
+    if Var.SEQUENCE not in adata.var:
+        raise InputError(
+            f"Free energies need the probes' sequences in var[{Var.SEQUENCE!r}]. Add a 'sequence' "
+            "column to the spike table, or read the CEL files with a probe table."
+        )
+    sound = np.all([table[FitColumn.STATUS] == Status.OK for table in tables.values()], axis=0)
+    energy = np.full(adata.n_vars, np.nan)
+    sequences = adata.var[Var.SEQUENCE][sound]
+    energy[sound] = physics.duplex_free_energy(sequences, duplex=duplex, celsius=celsius)
+    known = np.isfinite(energy)
+    if len(np.unique(energy[known])) < _MIN_PAIRS:
+        raise InputError(
+            f"A trend needs {_MIN_PAIRS} pairs that differ in free energy. Of the {sound.sum()} "
+            f"pairs whose K is determined, {known.sum()} have a sequence."
+        )
+    constants = {name: table[FitColumn.K[0]].to_numpy() for name, table in tables.items()}
+    return energy[known], pd.DataFrame(constants)[known]
