@@ -23,7 +23,8 @@ def test_intervals_cover_the_truth_and_p_is_within_a_tenth():
     assert 0.92 < covered.mean() < 0.98
     estimates = np.array([fit.estimate for fit in fits])
     assert_allclose(estimates[:, 5], 2.26, rtol=0.1)
-    assert_allclose(np.mean([f.standard_error for f in fits], 0), estimates.std(0), rtol=0.25)
+    scores = (estimates - TRUTH) / [fit.standard_error for fit in fits]
+    assert scores.std() == pytest.approx(1, abs=0.12)
 
 
 @pytest.mark.parametrize("truth", [TRUTH, [200, 8000, 0.004, 0.001, 0.3, 150]])
@@ -46,7 +47,9 @@ def test_global_standard_errors_match_finite_differences(sharing):
         return np.log(predict(parameters, X, LENGTHS, "global", sharing)).ravel()
 
     steps = np.diag(1e-6 * fit.estimate)
-    slopes = np.array([(logs(fit.estimate + h) - logs(fit.estimate - h)) / 2 / h.sum() for h in steps])
+    slopes = np.array(
+        [(logs(fit.estimate + h) - logs(fit.estimate - h)) / 2 / h.sum() for h in steps]
+    )
     variance = np.diag(np.linalg.inv(slopes @ slopes.T)) * fit.deviance / 162
     assert_allclose(fit.standard_error, np.sqrt(variance), rtol=1e-5)
 
@@ -59,7 +62,7 @@ def test_local_fit_matches_r_nls(rscript, tmp_path):
     np.savetxt(tmp_path / "series.txt", table, header="x l pm y", comments="")
     printed = rscript(
         """theta <- function(K, x, p) {
-          h <- 1 / (K * p) + 1 + x / p; (h - sqrt(h^2 - 4 * x / p)) / 2 }
+          2 * K * x / (1 + K * (p + x) + sqrt(1 + 2 * K * (p + x) + (K * (p - x))^2)) }
         fit <- nls(y ~ log(A + B * theta(ifelse(pm == 1, k1, k2) * exp(g * (l - 20)), x, p)),
           read.table(args[1], header = TRUE), list(A = 30, B = 3e4, k1 = .4, k2 = .02, g = 1, p = 2))
         cat("[", toString(c(coef(summary(fit))[, 1:2], deviance(fit))), "]")""",

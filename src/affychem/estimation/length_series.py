@@ -45,7 +45,9 @@ class SeriesFit(NamedTuple):
 
 def average_logs(length: ArrayLike, x: ArrayLike, pm: ArrayLike, mm: ArrayLike) -> Series:
     """Average the logs of all positive intensities that share a length and a concentration."""
-    length, x, pm, mm = (np.ravel(each).astype(float) for each in np.broadcast_arrays(length, x, pm, mm))
+    length, x, pm, mm = (
+        np.ravel(each).astype(float) for each in np.broadcast_arrays(length, x, pm, mm)
+    )
     known = np.isfinite(length) & np.isfinite(x)
     lengths, column = np.unique(length[known], return_inverse=True)
     levels, row = np.unique(x[known], return_inverse=True)
@@ -91,7 +93,9 @@ def fit_series(
         if model != "none":
             found = problem.minimise(_depleted_guesses(series, langmuir))
             # p is searched by its log, so its bound of 0 has to be tried apart.
-            best = found if problem.deviance(found) < plain.deviance(langmuir) * (1 - 1e-6) else best
+            best = (
+                found if problem.deviance(found) < plain.deviance(langmuir) * (1 - 1e-6) else best
+            )
         fits[model] = problem.summarise(best, level)
     return fits
 
@@ -184,7 +188,10 @@ class _Problem:
         lower[_P] = np.maximum(lower[_P], 0)
         with np.errstate(over="ignore"):
             factor = np.exp(margin[:_LAMBDA] / estimate[:_LAMBDA])
-            lower[:_LAMBDA], upper[:_LAMBDA] = estimate[:_LAMBDA] / factor, estimate[:_LAMBDA] * factor
+            lower[:_LAMBDA], upper[:_LAMBDA] = (
+                estimate[:_LAMBDA] / factor,
+                estimate[:_LAMBDA] * factor,
+            )
         return SeriesFit(estimate, error, lower, upper, deviance, df)
 
 

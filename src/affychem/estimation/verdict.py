@@ -38,7 +38,7 @@ class Verdict(NamedTuple):
 
 
 def judge(
-    deviance: Mapping[str, np.ndarray],
+    deviance: Mapping[str, np.ndarray | float],
     residual_df: np.ndarray | float,
     transcripts: np.ndarray | None = None,
 ) -> Verdict:

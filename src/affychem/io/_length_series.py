@@ -9,7 +9,7 @@ from anndata import AnnData
 from .. import container
 from ..estimation.length_series import Series, average_logs
 from ..slots import Layer, LengthSeries, Var
-from ._spike_table import MM, MM_NAMES, PM, PM_NAMES, _concentrations, intensities
+from ._spike_table import MM, MM_NAMES, PM, PM_NAMES, concentrations, intensities
 from ._tables import CONCENTRATION_NAMES, Table, read_table
 
 _LENGTH_NAMES = tuple(
@@ -50,7 +50,7 @@ def read_length_series(path: str | PathLike[str], *, encoding: str | None = None
     length = table.integers(columns[LengthSeries.LENGTH])
     cause = "the length {} is not positive. Give the number of bases."
     table.refuse(length < 1, columns[LengthSeries.LENGTH], cause)
-    x = _concentrations(table, columns[Layer.CONCENTRATION])
+    x = concentrations(table, columns[Layer.CONCENTRATION])
     cause = "the concentration is missing. Fill it in, or remove the row."
     table.refuse(np.isnan(x), columns[Layer.CONCENTRATION], cause)
     pm, mm = (_positive_intensities(table, columns[role]) for role in (PM, MM))
@@ -61,7 +61,9 @@ def from_series(series: Series, *, simulated: bool = False) -> AnnData:
     """Put averages into the container, as one probeset whose probes are the lengths."""
     pm, mm = np.exp(np.moveaxis(series.log_intensity, -1, 0)).copy()
     lengths = series.length.astype(np.int64)
-    pairs = pd.DataFrame({Var.PROBESET: "average", Var.PROBE: lengths, LengthSeries.LENGTH: lengths})
+    pairs = pd.DataFrame(
+        {Var.PROBESET: "average", Var.PROBE: lengths, LengthSeries.LENGTH: lengths}
+    )
     return container.build(
         pm,
         mm,

@@ -67,7 +67,7 @@ def read_spike_table(path: str | PathLike[str], *, encoding: str | None = None) 
             ARRAY: _array_names(table, columns[ARRAY]),
             Var.PROBESET: table.labels(columns[Var.PROBESET]),
             Var.PROBE: _probe_labels(table, columns[Var.PROBE]),
-            Layer.CONCENTRATION: _concentrations(table, columns[Layer.CONCENTRATION]),
+            Layer.CONCENTRATION: concentrations(table, columns[Layer.CONCENTRATION]),
             PM: intensities(table, columns[PM]),
             MM: intensities(table, columns[MM]),
         }
@@ -143,7 +143,8 @@ def _probe_labels(table: Table, column: int) -> np.ndarray:
     return table.integers(column) if numeric.mean() > 0.5 else labels
 
 
-def _concentrations(table: Table, column: int) -> np.ndarray:
+def concentrations(table: Table, column: int) -> np.ndarray:
+    """Read a column in pM, by the unit in its header, its cells or a column of units."""
     unit_column = table.find(_UNIT_NAMES)
     if unit_column is None:
         return table.concentrations(column)

@@ -148,6 +148,8 @@ def _check_ratio(s: float) -> None:
         raise InputError("s = K_pm / K_mm must be positive.")
 
 
-def _draw_pair(ax: Axes, x: np.ndarray, theta: np.ndarray, colour: np.ndarray, value: float) -> None:
+def _draw_pair(
+    ax: Axes, x: np.ndarray, theta: np.ndarray, colour: np.ndarray, value: float
+) -> None:
     ax.plot(x, theta[:, 0], PM_LINE, color=colour, label=f"{value:g}")
     ax.plot(x, theta[:, 1], MM_LINE, color=colour)

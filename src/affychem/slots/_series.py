@@ -26,3 +26,12 @@ class RegimeRecord:
     DESIGN: Final = "design"
     REASON: Final = "reason"
     EVIDENCE: Final = "evidence"
+    # The index of the evidence, and its columns for a series.
+    MODEL: Final = "model"
+    DEVIANCE: Final = "deviance"
+    P_VALUE: Final = "p_value"
+    N_BEST: Final = "n_best"
+    # Its further columns for whole arrays.
+    ASYMMETRY: Final = "asymmetry"
+    REFERENCE: Final = "simulated_mean"
+    REFERENCE_SD: Final = "simulated_sd"

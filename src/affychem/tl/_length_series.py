@@ -13,6 +13,7 @@ from ..estimation.length_series import PARAMETERS, SeriesFit, Sharing, fit_serie
 from ..get._length_series import series_of
 from ..physics._isotherms import check_model
 from ..slots import LengthSeries
+from ._fit_isotherms import writable
 
 
 def fit_length_series(
@@ -63,7 +64,7 @@ def fit_length_series(
     fits = fit_series(series, models, sharing, level)
     _warn_if_open(min(fits.values(), key=lambda fit: fit.deviance))
 
-    adata = adata.copy() if copy else adata
+    adata = writable(adata, copy=copy)
     table = pd.concat([_rows(model, fit) for model, fit in fits.items()], ignore_index=True)
     container.metadata(adata)[LengthSeries.FITS] = container.plain_strings(table)
     settings = {"models": models, LengthSeries.SHARING: sharing, "level": level}

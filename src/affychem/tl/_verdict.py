@@ -1,16 +1,24 @@
-"""The verdict on depletion, from the fits in an AnnData."""
+"""The verdict on depletion from a series, of concentrations or of probe lengths."""
 
+import numpy as np
+import pandas as pd
 from anndata import AnnData
 
-from .. import container
+from .. import container, physics
 from ..errors import InputError
-from ..estimation.verdict import Verdict, judge
+from ..estimation.length_series import fit_series
+from ..estimation.verdict import UNDECIDED, Verdict, judge
 from ..get._fits import fitted_models, fixed_p
-from ..slots import FitColumn, fit_key
+from ..get._length_series import series_of
+from ..get._regime import Regime
+from ..slots import FitColumn, RegimeRecord, fit_key
+
+# Deviances closer than this ratio are a tie, as when p fits to 0.
+_TIE = 1 + 1e-5
 
 
 def can_judge(adata: AnnData) -> bool:
-    """Say whether the fits hold a test of depletion."""
+    """Say whether the isotherm fits hold a test of depletion."""
     models = fitted_models(adata)
     return "none" in models and len(models) > 1 and fixed_p(adata) is None
 
@@ -22,7 +30,67 @@ def judge_fits(adata: AnnData) -> Verdict:
             "A verdict needs fits with and without depletion, and p must not be fixed. "
             "Run affychem.tl.fit_isotherms with its default models."
         )
-    tables = {model: adata.varm[fit_key(model)] for model in fitted_models(adata)}
-    deviance = {model: table[FitColumn.DEVIANCE].to_numpy() for model, table in tables.items()}
-    residual_df = tables["none"][FitColumn.RESIDUAL_DF].to_numpy() - 1
+    residual_df = adata.varm[fit_key("none")][FitColumn.RESIDUAL_DF].to_numpy() - 1
+    deviance = {model: column.to_numpy() for model, column in _deviances(adata).items()}
     return judge(deviance, residual_df, container.probeset_codes(adata)[0])
+
+
+def judge_spikes(adata: AnnData) -> Regime:
+    """Give the verdict of `judge_fits` with its evidence."""
+    verdict, deviances = judge_fits(adata), _deviances(adata).dropna()
+    evidence = _evidence(deviances.sum().to_dict(), verdict)
+    best = deviances.le(_TIE * deviances.min(axis=1), axis=0)
+    evidence[RegimeRecord.N_BEST] = best[best.sum(axis=1) == 1].sum()
+    subject = "one probe pair" if verdict.n_pairs == 1 else f"{verdict.n_pairs:,} probe pairs"
+    return Regime(verdict.regime, "spikes", _reason(verdict, subject), evidence)
+
+
+def judge_lengths(adata: AnnData) -> Regime:
+    """Fit a length series under every model, and weigh the fits."""
+    series = series_of(adata)
+    fits = fit_series(series, physics.MODELS, "pair")
+    shared = fit_series(series, ["global"], "all")["global"]
+    all_share = _TIE * shared.deviance < fits["global"].deviance
+    if all_share:
+        fits["global"] = shared
+    deviance = {model: fit.deviance for model, fit in fits.items()}
+    verdict = judge(deviance, shared.residual_df)
+    reason = _reason(verdict, f"{np.isfinite(series.log_intensity).sum()} average intensities")
+    if verdict.regime == "global":
+        sharers = "the probes of all lengths" if all_share else "each PM and its MM"
+        reason += f" The fit is best if {sharers} share the target."
+    return Regime(verdict.regime, "lengths", reason, _evidence(deviance, verdict))
+
+
+def _deviances(adata: AnnData) -> pd.DataFrame:
+    tables = {model: adata.varm[fit_key(model)] for model in fitted_models(adata)}
+    return pd.DataFrame({model: table[FitColumn.DEVIANCE] for model, table in tables.items()})
+
+
+def _evidence(deviance: dict[str, float], verdict: Verdict) -> pd.DataFrame:
+    columns = {
+        RegimeRecord.DEVIANCE: list(deviance.values()),
+        RegimeRecord.P_VALUE: [verdict.p_values.get(model, np.nan) for model in deviance],
+    }
+    return pd.DataFrame(columns, index=pd.Index(list(deviance), name=RegimeRecord.MODEL))
+
+
+def _reason(verdict: Verdict, subject: str) -> str:
+    if not verdict.p_values:
+        return "No probe pair has enough points to test for depletion."
+    p_value = min(verdict.p_values.values())
+    chance = "P < 1e-12" if p_value < 1e-12 else f"P = {p_value:.2g}"
+    if verdict.regime == "none":
+        return (
+            f"Depletion fits the {subject} no better than chance would ({chance}). "
+            "Well below saturation it cannot be seen, as it only lowers the apparent K."
+        )
+    found = f"Depletion improves the fit of the {subject} ({chance})"
+    if np.isnan(verdict.preference):
+        return f"{found}, but only one kind was fitted. Fit all three models to tell which it is."
+    ahead, behind = ("global", "local") if verdict.preference > 0 else ("local", "global")
+    error = f" ± {verdict.preference_se:,.0f}" if verdict.preference_se else ""
+    lead = f"{ahead} leads {behind} by {abs(verdict.preference):,.0f}{error}"
+    if verdict.regime == UNDECIDED:
+        return f"{found}, but its kind is open: {lead} in twice the log likelihood, too little."
+    return f"{found}, and {lead} in twice the log likelihood."

@@ -1,0 +1,92 @@
+"""The verdict on depletion: none, local or global."""
+
+from typing import Literal
+
+from anndata import AnnData
+
+from .. import container
+from ..errors import InputError
+from ..slots import FitStep, LengthSeries, Quality, RegimeRecord
+from ._fit_isotherms import writable
+from ._verdict import judge_lengths, judge_spikes
+
+
+def regime(
+    adata: AnnData,
+    *,
+    design: Literal["spikes", "lengths", "hooks"] | None = None,
+    K: float = 0.005,
+    p: float = 200.0,
+    n_simulations: int = 10,
+    seed: int = 0,
+    copy: bool = False,
+) -> AnnData | None:
+    """Decide whether the target is depleted, and if so whether locally or globally.
+
+    A series is judged by its deviances. There is depletion if either kind beats Langmuir's
+    isotherm at P < 0.02. Its kind is the one that leads the other by 6 in twice the log
+    likelihood, and by two standard errors between transcripts; otherwise it is undecided.
+
+    Whole arrays are judged by the asymmetry of their hooks, against simulated arrays that go
+    through the same calibration. A hook can show local depletion or rule it out. It cannot tell
+    global depletion from none, so a symmetric hook leaves the verdict undecided between these.
+
+    Parameters
+    ----------
+    adata
+        A spike-in series after `fit_isotherms`, a length series, or arrays after `calibrate`.
+    design
+        Judge by the ``"spikes"``, the ``"lengths"`` or the ``"hooks"``. By default, by the first
+        of these that ``adata`` has.
+    K, p
+        For hooks: the binding constant in 1/pM and the probe concentration in pM of the simulated
+        arrays. Their product is the strength of the depletion that is looked for.
+    n_simulations, seed
+        For hooks: how many arrays to simulate under each model, and from which seed.
+    copy
+        Return a changed copy, and leave ``adata`` as it is.
+
+    Returns
+    -------
+    None, or the copy. It writes:
+
+    ``uns["affychem"]["regime"]``
+        The verdict and its evidence. Read it with `affychem.get.regime`.
+    """
+    container.check_pairs(adata)
+    chosen = design or _design_of(adata)
+    settings: dict[str, object] = {RegimeRecord.DESIGN: chosen}
+    if chosen == "spikes":
+        found = judge_spikes(adata)
+    elif chosen == "lengths":
+        found = judge_lengths(adata)
+    elif chosen == "hooks":
+        from ._hook_verdict import judge_hooks  # A series should not wait for calibration to load.
+
+        found = judge_hooks(adata, K=K, p=p, n_simulations=n_simulations, seed=seed)
+        settings |= {"K": K, "p": p, "n_simulations": n_simulations, "seed": seed}
+    else:
+        raise InputError(f"Unknown design {design!r}. Choose 'spikes', 'lengths' or 'hooks'.")
+
+    adata = writable(adata, copy=copy)
+    container.metadata(adata)[RegimeRecord.KEY] = {
+        RegimeRecord.VERDICT: found.verdict,
+        RegimeRecord.DESIGN: found.design,
+        RegimeRecord.REASON: found.reason,
+        RegimeRecord.EVIDENCE: container.plain_strings(found.evidence),
+    }
+    container.record_step(adata, RegimeRecord.KEY, settings)
+    return adata if copy else None
+
+
+def _design_of(adata: AnnData) -> str:
+    if container.step_parameters(adata, FitStep.FIT) is not None:
+        return "spikes"
+    if LengthSeries.LENGTH in adata.var:
+        return "lengths"
+    if Quality.ALPHA in adata.obs:
+        return "hooks"
+    raise InputError(
+        "There is nothing to judge yet. Run affychem.tl.fit_isotherms on a spike-in series, or "
+        "affychem.tl.calibrate on whole arrays."
+    )

@@ -1,0 +1,97 @@
+import anndata
+import numpy as np
+import pytest
+
+import affychem as ac
+from affychem.errors import InputError
+from affychem.estimation.verdict import judge
+
+
+def verdict(adata, **options):
+    return ac.get.regime(ac.tl.regime(adata, copy=True, **options))
+
+
+def fitted_spikes(n_probesets, models=ac.physics.MODELS, **simulation):
+    spikes = ac.datasets.simulate_spikes(n_probesets, **simulation)
+    ac.tl.fit_isotherms(spikes, models=models, intervals=False)
+    return spikes
+
+
+@pytest.mark.parametrize(("model", "least"), [("none", 0.93), ("local", 0.95), ("global", 0.95)])
+def test_verdicts_on_simulated_spike_series(model, least):
+    fits = ac.get.fits(fitted_spikes(100, model=model))
+    deviance = {name: rows["deviance"].to_numpy() for name, rows in fits.groupby("model")}
+    residual_df = 3 * 14 * 2 - 7
+    transcripts = np.arange(1100).reshape(100, 11)
+    found = [
+        judge({name: values[pairs] for name, values in deviance.items()}, residual_df).regime
+        for pairs in transcripts
+    ]
+    assert found.count(model) >= least * len(found)
+
+
+@pytest.mark.parametrize(
+    ("model", "sharing", "n", "least"),
+    [
+        ("none", "pair", 30, 0.93),
+        ("local", "pair", 10, 0.95),
+        ("global", "pair", 5, 0.95),
+        ("global", "all", 5, 0.95),
+    ],
+)
+def test_verdicts_on_simulated_length_series(model, sharing, n, least):
+    found = [
+        verdict(ac.datasets.simulate_length_series(model=model, sharing=sharing, seed=seed))
+        for seed in range(n)
+    ]
+    assert [each.verdict for each in found].count(model) >= least * n
+    assert ("all lengths" in found[0].reason) == (sharing == "all")
+
+
+def test_the_u133_spikes_prefer_global_to_local(data):
+    spikes = ac.datasets.latin_square("u133")
+    ac.tl.fit_isotherms(spikes, intervals=False)
+    found = verdict(spikes)
+    assert (found.verdict, found.design) == ("global", "spikes")
+    summed = ac.get.fits(spikes).groupby("model")["deviance"].sum()
+    assert found.evidence["deviance"].to_dict() == pytest.approx(summed.to_dict())
+    assert found.evidence.loc["global", "n_best"] > 5 * found.evidence.loc["local", "n_best"]
+
+
+def test_one_fitted_kind_cannot_be_named():
+    found = verdict(fitted_spikes(2, models=("none", "local"), model="global"))
+    assert found.verdict == "undecided"
+    assert "only one kind was fitted" in found.reason
+
+
+def test_too_few_points_decide_nothing():
+    found = verdict(fitted_spikes(1, replicates=1, concentrations=(1, 10)))
+    assert found.verdict == "undecided"
+    assert "enough points" in found.reason
+
+
+@pytest.mark.parametrize("model", ac.physics.MODELS)
+def test_exact_data(model):
+    assert verdict(ac.datasets.simulate_length_series(model=model, noise=0)).verdict == model
+
+
+def test_a_verdict_survives_saving_and_goes_with_its_fits(tmp_path):
+    spikes = fitted_spikes(1)
+    assert ac.tl.regime(spikes) is None
+    spikes.write_h5ad(tmp_path / "fit.h5ad")
+    saved, found = map(ac.get.regime, (anndata.read_h5ad(tmp_path / "fit.h5ad"), spikes))
+    assert str(saved) == str(found)
+    assert str(found).startswith("Depletion: global.")
+    ac.tl.fit_isotherms(spikes, p=100)
+    with pytest.raises(InputError, match="no verdict yet"):
+        ac.get.regime(spikes)
+    with pytest.raises(InputError, match="p must not be fixed"):
+        ac.tl.regime(spikes)
+
+
+def test_what_cannot_be_judged_is_refused():
+    spikes = ac.datasets.simulate_spikes(1)
+    with pytest.raises(InputError, match="nothing to judge yet"):
+        ac.tl.regime(spikes)
+    with pytest.raises(InputError, match="Unknown design 'array'"):
+        ac.tl.regime(spikes, design="array")
