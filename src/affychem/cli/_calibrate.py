@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -52,6 +52,18 @@ _MAX_NAMED = 5
     help="Calibrate each array by itself, with no common scale and no probe effects learnt "
     "across the arrays.",
 )
+@click.option(
+    "--store",
+    metavar="STUDY.zarr",
+    type=click.Path(path_type=Path),
+    help="Stream the arrays through a Zarr store, for a study too large for memory. Run again to "
+    "resume, or to add arrays. It implies --skip-bad.",
+)
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Do the work on the dask cluster at this address, as in tcp://node1:8786. Needs --store.",
+)
 @_options.jobs
 def calibrate(
     cel: tuple[Path, ...],
@@ -65,6 +77,8 @@ def calibrate(
     p: float | None,
     no_correction: bool,
     no_pool: bool,
+    store: Path | None,
+    scheduler: str | None,
     jobs: int | None,
 ) -> None:
     """Turn CEL files into concentrations in pM.
@@ -77,57 +91,80 @@ def calibrate(
       expression.h5ad    log2 pM, standard errors and present calls, for scanpy or limma
       qc.csv             each array's status, flags and quality figures
       report.html        hooks, profiles, images, and the arrays that stand out
+      skipped.txt        the files that could not be read and why, if there are any
 
     An array that cannot be calibrated is named, and left out of the first two.
     """  # noqa: D301
     if no_correction and p:
         raise click.UsageError("--no-correction means -p 0. Give only one of the two.")
+    if scheduler is not None and store is None:
+        raise click.UsageError("--scheduler needs --store, in a folder that the workers can read.")
+    if store and output.resolve().is_relative_to(store.resolve()):
+        raise click.UsageError("-o lies inside --store. Give the results a folder of their own.")
     check_writable(output)
-    adata = ac.read_cel(
-        list(cel),
-        layout=layout,
-        probes=probes,
-        samples=samples,
-        chip_type=chip_type,
-        skip_bad=skip_bad,
-        n_jobs=jobs,
-    )
-    p = 0.0 if no_correction else p
-    ac.tl.calibrate(adata, K=K, p=p, pool=not no_pool, pair_layers=False, n_jobs=jobs)
-    click.echo(write_results(adata, output))
+    reading: dict[str, Any] = {"layout": layout, "probes": probes, "samples": samples}
+    reading |= {"chip_type": chip_type, "n_jobs": jobs}
+    settings: dict[str, Any] = {"K": K, "p": 0.0 if no_correction else p, "pool": not no_pool}
+    if store is None:
+        adata = ac.read_cel(list(cel), skip_bad=skip_bad, **reading)
+        ac.tl.calibrate(adata, pair_layers=False, n_jobs=jobs, **settings)
+        click.echo(_write_results(adata, output, jobs))
+        return
+
+    from ..study._store import Store
+
+    adata = ac.study.calibrate(list(cel), store, scheduler=scheduler, **reading, **settings)
+    with Store(store.expanduser()).locked():  # The results are read from the store.
+        click.echo(_write_results(adata, output, jobs))
+    click.echo(f"The store {store} holds {adata.n_obs:,} array{'s' * (adata.n_obs > 1)}.")
 
 
-def write_results(adata: AnnData, folder: Path) -> str:
-    """Write the four files of a calibration, and return a summary."""
+def _write_results(adata: AnnData, folder: Path, n_jobs: int | None) -> str:
+    """Write the files of a calibration, and return a summary."""
     from ..io._csv import write_csv
-    from ..slots import Expression, Quality, Var
+    from ..slots import Outputs, Quality, Status
 
     concentration_csv, expression_h5ad, qc_csv, report_html = (folder / name for name in _RESULTS)
     quality = ac.get.quality(adata)
-    refused = (quality[Quality.STATUS] == "refused").to_numpy()
+    refused = (quality[Quality.STATUS] == Status.REFUSED).to_numpy()
     if not refused.all():
-        expression = ac.get.expression(adata)
-        table = expression.to_df(Expression.CONCENTRATION).T.rename_axis(Var.PROBESET)
-        write_csv(table, concentration_csv, index=True)
-        ac.io.write_h5ad(expression, expression_h5ad)
-    odd = ac.report.write_calibration_report(adata, report_html)
-    quality["stands_out"] = odd.reindex(quality.index, fill_value="")
-    write_csv(quality.rename_axis("array"), qc_csv, index=True)
-    refusals = quality.loc[refused, Quality.FLAGS]
+        ac.study.write_expression(adata, expression_h5ad, csv=concentration_csv)
+    odd = ac.report.write_calibration_report(adata, report_html, n_jobs=n_jobs)
+    quality[Outputs.STANDS_OUT] = odd.reindex(quality.index, fill_value="")
+    write_csv(quality.rename_axis(Outputs.ARRAY), qc_csv, index=True)
+    problems = [
+        *_list_skipped(adata, folder / "skipped.txt"),
+        *_name_some("Refused", quality.loc[refused, Quality.FLAGS]),
+    ]
     if refused.all():
-        lines = ["No array could be calibrated.", *_name_some("Refused", refusals)]
+        lines = ["No array could be calibrated.", *problems]
         lines.append(f"{report_html} and {qc_csv.name} say more.")
         if concentration_csv.exists():
-            lines.append(f"{concentration_csv.name} and {expression_h5ad.name} are from an earlier run.")
+            lines.append(f"{' and '.join(_RESULTS[:2])} are from an earlier run.")
         raise InputError("\n".join(lines))
     return "\n".join(
         [
             *_overview(adata, quality[~refused]),
-            *_name_some("Refused", refusals),
+            *problems,
             *_name_some("Stands out", odd),
             f"Wrote {', '.join(_RESULTS[:-1])} and {_RESULTS[-1]} into {folder}",
         ]
     )
+
+
+def _list_skipped(adata: AnnData, path: Path) -> list[str]:
+    from .. import container
+    from ..io._atomic import atomic_path
+    from ..io._listing import counted
+    from ..slots import CelReading
+
+    causes = (container.step_parameters(adata, CelReading.STEP) or {}).get(CelReading.SKIPPED, [])
+    if not len(causes):
+        path.unlink(missing_ok=True)
+        return []
+    with atomic_path(path) as scratch:
+        scratch.write_text("".join(f"{cause}\n" for cause in causes), encoding="utf-8")
+    return [f"Skipped: {counted(len(causes), 'file')} that cannot be read, listed in {path.name}"]
 
 
 def _overview(adata: AnnData, calibrated: pd.DataFrame) -> list[str]:
@@ -145,7 +182,7 @@ def _overview(adata: AnnData, calibrated: pd.DataFrame) -> list[str]:
         f"Calibrated {len(calibrated):,} of {arrays}: {n_probesets:,} probesets, "
         f"{present:.0%} present.",
         constants + " The absolute scale is borrowed." * bool(scale[Scale.BORROWED]),
-        *(f"Flagged {flag}: {count:,} of {len(calibrated):,}" for flag, count in flags.items() if flag),
+        *(f"Flagged {flag}: {n:,} of {len(calibrated):,}" for flag, n in flags.items() if flag),
     ]
 
 
