@@ -12,7 +12,7 @@ from ._calibrate import calibrate
 from ._fit import fit
 from ._output import check_writable
 
-_K, _P = 0.002, 200.0
+_K, _P = 0.002, 200
 
 
 @click.command()
@@ -40,7 +40,7 @@ def demo(context: click.Context, output: Path) -> None:
     cel = ac.datasets.write_simulated_arrays(arrays, inputs / "simulated_arrays")
     truth = ac.get.known_concentration(arrays)
     write_csv(truth.T.astype("float32"), inputs / "simulated_concentration.csv", index=True)
-    click.echo(f"Wrote simulated data, depleted with p = {_P:g} pM, into {inputs}")
+    click.echo(f"Wrote simulated data, depleted with p = {_P} pM, into {inputs}")
 
     _run(context, fit, spikes, "-o", output / "fit")
     files = ("--layout", cel / "probes.tsv", "--samples", cel / "samples.csv")
@@ -48,7 +48,7 @@ def demo(context: click.Context, output: Path) -> None:
 
     scores = ac.tl.assess(ac.io.read_h5ad(output / "calibrate" / "expression.h5ad"), truth)
     click.echo(
-        f"\nOf the simulated targets at 1 pM and above, {scores['within_twofold']:.0%} were "
+        f"\nOf the simulated targets at 1 pM and above, {scores['within_twofold']:.1%} were "
         "estimated within twofold.\n"
         f"Open {output / 'fit' / 'report.html'} and {output / 'calibrate' / 'report.html'}"
     )

@@ -42,8 +42,8 @@ def accuracy(
     ax.fill_between(ends, ends / 2, ends * 2, color="#E6E6E6", lw=0, label="within twofold")
     ax.plot(ends, ends, color=_style.GREY, lw=0.8)
     shown = slice(None, None, 1 + len(nominal) // _MAX_POINTS)
-    dots = {"s": 16, "alpha": 0.7} if len(nominal) < 1000 else {"s": 2, "alpha": 0.25}
-    ax.scatter(nominal[shown], 2 ** estimate[shown], color=_style.BLUE, lw=0, **dots)
+    size, alpha = (16, 0.7) if len(nominal) < 1000 else (2, 0.25)
+    ax.scatter(nominal[shown], 2 ** estimate[shown], size, _style.BLUE, lw=0, alpha=alpha)
     slope, intercept, r2 = fit_line(np.log2(nominal), estimate)
     if np.isfinite(slope):
         label = f"slope {slope:.2f}, R² {r2:.2f}"

@@ -2,17 +2,14 @@
 
 import numpy as np
 from anndata import AnnData
-from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 
 from ..errors import InputError
 from . import _style
-from ._arrays import row_of, shortened
-from ._chip import ChipImages, centred
-
-RATIO_COLOURS = colormaps["RdBu_r"].with_extremes(bad="#BBBBBB")
-INTENSITY_COLOURS = colormaps["cividis"].with_extremes(bad="#BBBBBB")
-RATIO_LIMIT = 1.0
+from ._arrays import row_of
+from ._chart import shortened
+from ._chip import GAP_COLOUR, ChipImages, centred, colour_scale
 
 
 def array_image(
@@ -47,36 +44,21 @@ def array_image(
     if pixels < 1:
         raise InputError(f"pixels is {pixels}. Give 1 or more.")
     chip = ChipImages(adata, pixels)
-    values = next(chip.log2_intensities([row]))
+    image = chip.image(row)
     if relative:
-        values = centred(values - chip.typical(np.delete(np.arange(adata.n_obs), row)))
+        image = centred(image - chip.typical(np.delete(np.arange(adata.n_obs), row)))
+    colours, low, high, label = colour_scale(image, relative=relative)
+    rows, columns = np.multiply(image.shape, chip.step)
     ax = _style.axes_or_new(ax, (5.2, 4.2))
-    draw_image(ax, chip.image(values), chip.step, relative=relative)
-    ax.set_title(_style.titled(shortened(adata.obs_names[row]), adata))
-    return ax
-
-
-def colour_range(image: np.ndarray, *, relative: bool) -> tuple[float, float]:
-    """Return the values at the two ends of the colour scale."""
-    known = image[np.isfinite(image)]
-    if relative or len(known) == 0:
-        return -RATIO_LIMIT, RATIO_LIMIT
-    low, high = np.percentile(known, [1, 99])
-    return low, max(high, low + 0.1)
-
-
-def draw_image(ax: Axes, image: np.ndarray, step: int, *, relative: bool) -> None:
-    """Draw block means of ``step`` cells a side, with their colour bar."""
-    rows, columns = np.multiply(image.shape, step)
-    low, high = colour_range(image, relative=relative)
     shown = ax.imshow(
         image,
-        cmap=RATIO_COLOURS if relative else INTENSITY_COLOURS,
+        cmap=LinearSegmentedColormap.from_list(label, colours).with_extremes(bad=GAP_COLOUR),
         vmin=low,
         vmax=high,
         extent=(0, columns, rows, 0),
         interpolation="nearest",
     )
-    label = "log₂ ratio to the typical array" if relative else "log₂ intensity"
     ax.figure.colorbar(shown, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label=label)
-    ax.set(xlabel="x, cells", ylabel="y, cells")
+    title = _style.titled(shortened(adata.obs_names[row]), adata)
+    ax.set(xlabel="x, cells", ylabel="y, cells", title=title)
+    return ax

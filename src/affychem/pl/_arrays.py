@@ -1,38 +1,42 @@
-"""Choosing and colouring the arrays of a plot."""
+"""Choosing the arrays of a plot, and reading no others: a study may lie on disk."""
 
 from collections.abc import Sequence
 from difflib import get_close_matches
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from anndata import AnnData
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 
-from .. import container
 from ..errors import InputError
-from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, literal
+from ..get._calibration import FIT_CURVES
 
 MAX_LINES = 600
-_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, SKY, BLACK)
+_ROWS_AT_A_TIME = 50
 
 
 def row_of(adata: AnnData, array: str | int | None) -> int:
     """Return the row of an array that is given by name or position, or of the only one."""
-    container.check_pairs(adata)
+    _check_arrays(adata)
     names = adata.obs_names
     if array is None:
         if len(names) == 1:
             return 0
         raise InputError(f"There are {len(names)} arrays. Name one, such as {names[0]!r}.")
     if isinstance(array, Integral):
-        if not -len(names) <= array < len(names):
+        if not -len(names) <= int(array) < len(names):
             raise InputError(f"There is no array at position {array}: there are {len(names)}.")
         return int(array) % len(names)
     if array not in names:
-        near = get_close_matches(str(array), names[:5000], n=1, cutoff=0)[0]
+        near = get_close_matches(str(array), list(names[:5000]), n=1, cutoff=0)[0]
         raise InputError(f"There is no array named {array!r}. Did you mean {near!r}?")
     return int(np.argmax(names == array))
+
+
+def _check_arrays(adata: AnnData) -> None:
+    if not isinstance(adata, AnnData) or adata.n_obs == 0:
+        found = "one without any" if isinstance(adata, AnnData) else type(adata).__name__
+        raise InputError(f"Expected an AnnData of arrays, not {found}.")
 
 
 def spread_rows(count: int, limit: int) -> np.ndarray:
@@ -40,40 +44,24 @@ def spread_rows(count: int, limit: int) -> np.ndarray:
     return np.linspace(0, count - 1, min(count, limit)).round().astype(int)
 
 
-def overlay_rows(adata: AnnData, highlight: Sequence[str]) -> np.ndarray:
-    """Return the rows to draw over each other: the highlighted ones, and a sample of the rest."""
-    container.check_pairs(adata)
-    marked = np.flatnonzero(adata.obs_names.isin(highlight))
-    for name in set(highlight).difference(adata.obs_names[marked]):
-        row_of(adata, name)
-    return np.union1d(marked, spread_rows(adata.n_obs, MAX_LINES))
+def overlay_rows(
+    adata: AnnData, highlight: str | Sequence[str]
+) -> tuple[np.ndarray, Sequence[str]]:
+    """Return the rows to draw over each other, and the names of the highlighted among them."""
+    _check_arrays(adata)
+    marked = [row_of(adata, a) for a in ([highlight] if isinstance(highlight, str) else highlight)]
+    rows = np.union1d(np.array(marked, int), spread_rows(adata.n_obs, MAX_LINES))
+    return rows, list(dict.fromkeys(adata.obs_names[marked]))
 
 
-def draw_lines(
-    ax: Axes, lines: dict[str, np.ndarray], highlight: Sequence[str], marker: str = ""
-) -> None:
-    """Draw a line of (x, y) rows for each array: a few in colour and named, the rest in grey."""
-    few = len(lines) <= len(_COLOURS) and not highlight
-    marked = [name for name in (lines if few else highlight) if name in lines]
-    named, unnamed = marked[: len(_COLOURS)], marked[len(_COLOURS) :]
-    handles, labels = [], []
-    for names, colour, label in (
-        (sorted(set(lines).difference(marked)), GREY, "other arrays" if marked else "arrays"),
-        (unnamed, ORANGE, "more highlighted"),
-    ):
-        if names:
-            opacity = float(np.clip(10 / len(names), 0.15, 0.8))
-            crowd = LineCollection([lines[n] for n in names], colors=colour, lw=0.8, alpha=opacity)
-            ax.add_collection(crowd)
-            handles += ax.plot([], [], color=colour, lw=0.8)
-            labels.append(f"{len(names)} {label}")
-    for name, colour in zip(named, _COLOURS, strict=False):
-        handles += ax.plot(*lines[name].T, color=colour, lw=1.4, marker=marker, ms=4)
-        labels.append(literal(shortened(name)))
-    ax.autoscale_view()
-    ax.legend(handles, labels, frameon=False, fontsize="small")
+def read_rows(matrix: Any, rows: np.ndarray, columns: Any = slice(None)) -> np.ndarray:
+    """Read rising rows of a NumPy, Zarr, HDF5 or dask matrix, a few at a time."""
+    blocks = np.split(rows, range(_ROWS_AT_A_TIME, len(rows), _ROWS_AT_A_TIME))
+    return np.concatenate([np.asarray(matrix[block])[:, columns] for block in blocks])
 
 
-def shortened(name: str, width: int = 32) -> str:
-    """Cut the middle out of a name that would not fit into a plot."""
-    return name if len(name) <= width else f"{name[: width // 2]}…{name[1 - width // 2 :]}"
+def curves_of(adata: AnnData, rows: Sequence[int] | np.ndarray) -> AnnData:
+    """Return just what `get.hooks` and `get.profiles` need of some arrays, in rising order."""
+    rows = np.unique(rows)
+    curves = {key: read_rows(adata.obsm[key], rows) for key in FIT_CURVES if key in adata.obsm}
+    return AnnData(obs=adata.obs.iloc[rows], obsm=curves, uns=adata.uns)

@@ -1,7 +1,6 @@
 """Intensities laid out as they lie on the chip, averaged over square blocks of cells."""
 
 import math
-from collections.abc import Iterator, Sequence
 
 import numpy as np
 from anndata import AnnData
@@ -11,61 +10,62 @@ from ..errors import InputError
 from ..slots import Layer, Uns, Var
 from ._arrays import spread_rows
 
-_ROWS_AT_A_TIME = 16
 _REFERENCE_ARRAYS = 15
+_RATIO_COLOURS = ("#053061", "#4393C3", "#F7F7F7", "#D6604D", "#67001F")
+_INTENSITY_COLOURS = ("#00224E", "#7D7C78", "#FEE838")
+GAP_COLOUR = "#BBBBBB"
 
 
-def has_coordinates(adata: AnnData) -> bool:
-    """Say whether the pairs know their cells."""
-    return Var.X in adata.var and Var.Y in adata.var
+def has_cells(adata: AnnData) -> bool:
+    """Say whether the data hold raw intensities, and know where they lie."""
+    return Var.X in adata.var and Var.Y in adata.var and Layer.MM in adata.layers
 
 
 class ChipImages:
     """Makes images of at most ``pixels`` a side. It reads only the rows that it is asked for."""
 
     def __init__(self, adata: AnnData, pixels: int) -> None:
-        if not has_coordinates(adata):
-            raise InputError("These data have no cell coordinates. Read them with read_cel.")
-        self._adata = adata
+        if not has_cells(adata):
+            raise InputError(
+                "An image needs raw intensities and their cells, as affychem.read_cel gives them."
+            )
+        self._matrices = adata.X, adata.layers[Layer.MM]
         x, y = (np.asarray(adata.var[key], dtype=np.intp) for key in (Var.X, Var.Y))
-        mm_x = np.asarray(adata.var.get(Var.MM_X, x), dtype=np.intp)
-        mm_y = np.asarray(adata.var.get(Var.MM_Y, y + 1), dtype=np.intp)
-        x, y = np.concatenate([x, mm_x]), np.concatenate([y, mm_y])
+        x = np.concatenate([x, np.asarray(adata.var.get(Var.MM_X, x), dtype=np.intp)])
+        y = np.concatenate([y, np.asarray(adata.var.get(Var.MM_Y, y + 1), dtype=np.intp)])
         rows = max(int(container.fact(adata, Uns.CHIP_ROWS, 0)), y.max() + 1)
         columns = max(int(container.fact(adata, Uns.CHIP_COLUMNS, 0)), x.max() + 1)
         self.step = math.ceil(max(rows, columns) / pixels)
         self.shape = math.ceil(rows / self.step), math.ceil(columns / self.step)
         self._blocks = y // self.step * self.shape[1] + x // self.step
+        self._counts = np.bincount(self._blocks, minlength=math.prod(self.shape))
 
-    def log2_intensities(self, rows: Sequence[int] | np.ndarray) -> Iterator[np.ndarray]:
-        """Yield each row's PM and then MM values, with NaN where there is no signal."""
-        for start in range(0, len(rows), _ROWS_AT_A_TIME):
-            chosen = np.asarray(rows[start : start + _ROWS_AT_A_TIME])
-            pm, mm = self._adata.X[chosen], self._adata.layers[Layer.MM][chosen]
-            cells = np.hstack([np.asarray(pm, np.float32), np.asarray(mm, np.float32)])
-            cells[~(cells > 0) | np.isinf(cells)] = np.nan
-            yield from np.log2(cells, out=cells)
+    def image(self, row: int) -> np.ndarray:
+        """Return each block's mean log2 intensity, and NaN for a block without signal."""
+        cells = np.concatenate([np.ravel(m[row]) for m in self._matrices], dtype=np.float32)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            gaps = np.flatnonzero(~np.isfinite(np.log2(cells, out=cells)))
+            cells[gaps] = 0
+            counts = self._counts - np.bincount(self._blocks[gaps], minlength=len(self._counts))
+            return (np.bincount(self._blocks, cells, len(counts)) / counts).reshape(self.shape)
 
     def typical(self, rows: np.ndarray) -> np.ndarray:
-        """Return each cell's median over a sample of the rows, once they are equally bright."""
-        sample = rows[spread_rows(len(rows), _REFERENCE_ARRAYS)]
-        cells = np.column_stack([centred(values) for values in self.log2_intensities(sample)])
-        cells.sort(axis=1)  # NaN goes last. This is many times quicker than nanmedian.
-        counts = np.isfinite(cells).sum(axis=1)
-        each = np.arange(len(cells))
-        return (cells[each, (counts - 1) // 2] + cells[each, counts // 2]) / 2
-
-    def image(self, values: np.ndarray) -> np.ndarray:
-        """Return the mean of each block, and NaN for a block with no probe."""
-        known = np.isfinite(values)
-        blocks, size = self._blocks[known], self.shape[0] * self.shape[1]
-        with np.errstate(invalid="ignore"):
-            means = np.bincount(blocks, values[known], size) / np.bincount(blocks, minlength=size)
-        return means.reshape(self.shape)
+        """Return the median image of a sample of the rows, once they are equally bright."""
+        sample = rows[spread_rows(len(rows), _REFERENCE_ARRAYS)].tolist()
+        images = np.ma.masked_invalid([centred(self.image(row)) for row in sample])
+        return np.ma.median(images, axis=0).filled(np.nan)
 
 
-def centred(values: np.ndarray) -> np.ndarray:
-    """Take off the median of the finite values, which a sample of a large array gives as well."""
-    sample = values.ravel()[:: 1 + values.size // 20_000]
-    sample = sample[np.isfinite(sample)]
-    return values - np.median(sample) if len(sample) else values
+def centred(image: np.ndarray) -> np.ndarray:
+    """Take off the median of the finite values."""
+    known = image[np.isfinite(image)]
+    return image - np.median(known) if len(known) else image
+
+
+def colour_scale(image: np.ndarray, *, relative: bool) -> tuple[tuple[str, ...], float, float, str]:
+    """Return evenly spaced colours, the values at their two ends, and what the values are."""
+    if relative:
+        return _RATIO_COLOURS, -1.0, 1.0, "log₂ ratio to the typical array"
+    known = image[np.isfinite(image)]
+    low, high = np.percentile(known, [1, 99]) if len(known) else (0.0, 1.0)
+    return _INTENSITY_COLOURS, low, max(high, low + 0.1), "log₂ intensity"

@@ -1,22 +1,29 @@
 """The hybridisation controls of each array."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from .. import container
 from ..errors import InputError
 from ..estimation.controls import NOMINAL_PM, find_controls
 from ..slots import Expression
 from . import _style
-from ._arrays import draw_lines, overlay_rows
+from ._arrays import overlay_rows, read_rows
+from ._chart import Chart, Line, array_lines, draw
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-def controls(adata: AnnData, *, highlight: Sequence[str] = (), ax: Axes | None = None) -> Axes:
+def controls(
+    adata: AnnData, *, highlight: str | Sequence[str] = (), ax: Axes | None = None
+) -> Axes:
     """Plot the estimates of the hybridisation controls bioB, bioC, bioD and cre on each array.
 
     They should rise in that order, and agree between arrays. Their nominal concentrations are
@@ -31,33 +38,40 @@ def controls(adata: AnnData, *, highlight: Sequence[str] = (), ax: Axes | None =
     ax
         Where to draw. By default, in a new figure.
     """
-    highlight = [highlight] if isinstance(highlight, str) else list(highlight)
-    levels = control_levels(adata, overlay_rows(adata, highlight)).dropna(how="all")
-    if levels.empty:
+    chart = controls_chart(adata, *overlay_rows(adata, highlight))
+    if chart is None:
         raise InputError("No array has an estimate for a control probeset such as AFFX-BioB-3_at.")
+    return draw(chart, _style.titled("Hybridisation controls", adata), ax)
+
+
+def controls_chart(adata: AnnData, rows: np.ndarray, highlight: Sequence[str]) -> Chart | None:
+    """Describe the controls of some arrays, if they have any."""
+    levels = _control_levels(adata, rows).dropna(how="all")
+    if levels.empty:
+        return None
     nominal = np.array([NOMINAL_PM[name] for name in levels.columns])
-    lines = {str(name): np.column_stack([nominal, row]) for name, row in levels.iterrows()}
-    ax = _style.axes_or_new(ax)
-    ax.set(xscale="log", yscale="log")
-    ax.plot(nominal, nominal, color=_style.BLACK, lw=0.8, ls=":")
-    draw_lines(ax, lines, highlight, marker="o")
-    ax.set_xticks(nominal, [f"{name}\n{NOMINAL_PM[name]:g}" for name in levels.columns])
-    ax.xaxis.set_minor_locator(NullLocator())
-    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    ax.set(
-        xlabel="Nominal concentration, pM",
-        ylabel="Estimated concentration, pM",
-        title=_style.titled("Hybridisation controls", adata),
+    points = {
+        name: np.column_stack([nominal, level])
+        for name, level in zip(levels.index, levels.to_numpy(), strict=True)
+    }
+    mix = Line(np.column_stack([nominal, nominal]), _style.BLACK, "standard mix", 0.8, "dotted")
+    return Chart(
+        [*array_lines(points, highlight, dots=4), mix],
+        "Nominal concentration, pM",
+        "Estimated concentration, pM",
+        log=True,
+        xticks={NOMINAL_PM[name]: f"{NOMINAL_PM[name]:g} ({name})" for name in levels.columns},
     )
-    return ax
 
 
-def control_levels(adata: AnnData, rows: np.ndarray) -> pd.DataFrame:
+def _control_levels(adata: AnnData, rows: np.ndarray) -> pd.DataFrame:
     """Return arrays × controls: the geometric mean in pM of each control's probesets."""
     if Expression.CONCENTRATION not in adata.obsm:
-        raise InputError("These arrays have no concentrations yet. Run affychem.tl.calibrate.")
-    found = find_controls(container.fact(adata, Expression.PROBESETS).index)
+        raise InputError("Give arrays of probe pairs, after affychem.tl.calibrate.")
+    found = find_controls(container.fact(adata, Expression.PROBESETS).index.tolist())
+    if not found:
+        return pd.DataFrame()
     columns = [column for positions in found.values() for column in positions]
-    values = np.asarray(adata.obsm[Expression.CONCENTRATION][:, columns][rows])
+    values = read_rows(adata.obsm[Expression.CONCENTRATION], rows, columns)
     logs = pd.DataFrame(np.log(values), index=adata.obs_names[rows], columns=columns)
     return pd.DataFrame({name: np.exp(logs[own].mean(axis=1)) for name, own in found.items()})

@@ -1,30 +1,34 @@
 """The hook of one array, or those of many."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
-from matplotlib.axes import Axes
 
 from .. import get
 from ..errors import InputError
 from ..slots import Quality
 from . import _style
-from ._arrays import draw_lines, overlay_rows, row_of, shortened
+from ._arrays import curves_of, overlay_rows, row_of
+from ._chart import Chart, Line, array_lines, draw, shortened
 
-_CURVES = {
-    "raw": {"color": _style.GREY, "lw": 1.2},
-    "corrected": {"color": _style.BLUE, "lw": 1.8},
-    "fitted": {"color": _style.VERMILION, "lw": 1.4, "ls": "--"},
-}
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _PARAMETERS = {"α": Quality.ALPHA, "β": Quality.BETA, "log₁₀ M": Quality.LOG_M}
+
+Curves = dict[str, np.ndarray]
 
 
 def hook(
     adata: AnnData,
     array: str | int | None = None,
     *,
-    highlight: Sequence[str] = (),
+    highlight: str | Sequence[str] = (),
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the hook: Δ = log₁₀ PM − log₁₀ MM against Σ, their mean.
@@ -44,56 +48,51 @@ def hook(
     ax
         Where to draw. By default, in a new figure.
     """
-    if array is None and adata.n_obs > 1:
-        ax = _overlay(adata, [highlight] if isinstance(highlight, str) else list(highlight), ax)
-    else:
-        ax = _single(adata[[row_of(adata, array)]], ax)
-    ax.set(xlabel=_style.SIGMA_LABEL, ylabel=_style.DELTA_LABEL)
-    return ax
-
-
-def _single(adata: AnnData, ax: Axes | None) -> Axes:
-    name, figures = adata.obs_names[0], adata.obs.iloc[0]
-    hooks = get.hooks(adata).dropna()
-    if hooks.empty:
+    rows, highlight = overlay_rows(adata, highlight)
+    if array is None and len(rows) > 1:
+        hooks = hooks_by_array(adata, rows)
+        if not hooks:
+            raise InputError("None of these arrays has a hook. Their flags in obs say why.")
+        kind = "Corrected" if any("corrected" in curves for curves in hooks.values()) else "Raw"
+        return draw(overlay_chart(hooks, highlight), _style.titled(f"{kind} hooks", adata), ax)
+    row = row_of(adata, array)
+    name, figures = adata.obs_names[row], adata.obs.iloc[row]
+    curves = hooks_by_array(adata, np.array([row])).get(name)
+    if curves is None:
         raise InputError(f"Array {name!r} has no hook: {figures.get(Quality.FLAGS, 'no signal')}.")
-    ax = _style.axes_or_new(ax)
-    for curve, style in _CURVES.items():
-        points = hooks[hooks["curve"] == curve]
-        if len(points):
-            ax.plot(points["sigma"], points["delta"], label=curve, **style)
-    for key in (Quality.BREAK, Quality.RAW_BREAK):
-        if np.isfinite(figures.get(key, np.nan)):
-            ax.axvline(figures[key], color=_style.BLACK, lw=0.8, ls=":", label="break")
-            break
-    fitted = [
-        f"{symbol} = {figures[key]:.2f}"
-        for symbol, key in _PARAMETERS.items()
-        if np.isfinite(figures.get(key, np.nan))
+    return draw(hook_chart(curves, figures), _style.titled(shortened(name), adata), ax)
+
+
+def hooks_by_array(adata: AnnData, rows: np.ndarray) -> dict[str, Curves]:
+    """Return the (Σ, Δ) of each curve, for those of the arrays that have any."""
+    table = get.hooks(curves_of(adata, rows)).dropna()
+    points = table[["sigma", "delta"]].to_numpy(float)
+    hooks: dict[str, Curves] = {name: {} for name in table["array"].unique()}
+    for (name, curve), own in table.groupby(["array", "curve"], observed=True).indices.items():
+        hooks[name][curve] = points[own]
+    return hooks
+
+
+def hook_chart(curves: Curves, figures: pd.Series) -> Chart:
+    """Describe one array's hooks, with the break and the parameters from its row of ``obs``."""
+    nothing = np.empty((0, 2))
+    lines = [
+        Line(curves.get("raw", nothing), _style.GREY, "raw", 1.2),
+        Line(curves.get("corrected", nothing), _style.BLUE, "corrected", 1.8),
+        Line(curves.get("fitted", nothing), _style.VERMILION, "fitted", style="dashed"),
     ]
-    ax.legend(
-        loc="lower center",
-        ncols=2,
-        frameon=False,
-        fontsize="small",
-        title=", ".join(fitted),
-        title_fontsize="small",
-    )
-    ax.set_title(_style.titled(shortened(name), adata))
-    return ax
+    lines = [line for line in lines if len(line.points)]
+    at = figures.get(Quality.BREAK if "corrected" in curves else Quality.RAW_BREAK, np.nan)
+    if np.isfinite(at):
+        delta = np.concatenate(list(curves.values()))[:, 1]
+        ends = np.array([[at, delta.min()], [at, delta.max()]])
+        lines.append(Line(ends, _style.BLACK, "break", 0.8, "dotted"))
+    fitted = {symbol: figures.get(key, np.nan) for symbol, key in _PARAMETERS.items()}
+    note = ", ".join(f"{s} = {value:.2f}" for s, value in fitted.items() if np.isfinite(value))
+    return Chart(lines, _style.SIGMA_LABEL, _style.DELTA_LABEL, note)
 
 
-def _overlay(adata: AnnData, highlight: list[str], ax: Axes | None) -> Axes:
-    hooks = get.hooks(adata[overlay_rows(adata, highlight)]).dropna()
-    if hooks.empty:
-        raise InputError("None of these arrays has a hook. Their flags in obs say why.")
-    # An array that was refused on the way has only its raw hook.
-    corrected = hooks["curve"] == "corrected"
-    raw_only = (hooks["curve"] == "raw") & ~hooks["array"].isin(hooks.loc[corrected, "array"])
-    chosen = hooks[corrected | raw_only]
-    points = chosen[["sigma", "delta"]].to_numpy()
-    groups = chosen.groupby("array", observed=True, sort=False).indices
-    ax = _style.axes_or_new(ax)
-    draw_lines(ax, {str(name): points[rows] for name, rows in groups.items()}, highlight)
-    ax.set_title(_style.titled("Corrected hooks" if corrected.any() else "Raw hooks", adata))
-    return ax
+def overlay_chart(hooks: dict[str, Curves], highlight: Sequence[str]) -> Chart:
+    """Describe the corrected hooks of several arrays, or the raw hook of one that has no other."""
+    points = {name: c["corrected" if "corrected" in c else "raw"] for name, c in hooks.items()}
+    return Chart(array_lines(points, highlight), _style.SIGMA_LABEL, _style.DELTA_LABEL)

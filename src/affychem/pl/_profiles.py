@@ -1,22 +1,23 @@
 """How each base, at each position of a probe, changes its binding."""
 
-from typing import Literal
+from __future__ import annotations
 
+from typing import TYPE_CHECKING, Literal
+
+import pandas as pd
 from anndata import AnnData
-from matplotlib.axes import Axes
 
 from .. import get
 from ..errors import InputError
 from . import _style
-from ._arrays import row_of, shortened
+from ._arrays import curves_of, row_of
+from ._chart import Chart, Line, draw, shortened
 
-_BASE_STYLES = {
-    "A": {"color": _style.GREEN, "marker": "o"},
-    "C": {"color": _style.BLUE, "marker": "s"},
-    "G": {"color": _style.ORANGE, "marker": "^"},
-    "T": {"color": _style.VERMILION, "marker": "v"},
-}
-_BINDINGS = {"nonspecific": "non-specific", "specific": "specific"}
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BINDINGS = {"nonspecific": "non-specific", "specific": "specific"}
+_COLOURS = {"A": _style.GREEN, "C": _style.BLUE, "G": _style.BLACK, "T": _style.VERMILION}
 
 
 def profiles(
@@ -42,30 +43,30 @@ def profiles(
     ax
         Where to draw. By default, in a new figure.
     """
-    if binding not in _BINDINGS or probe not in ("PM", "MM"):
+    if binding not in BINDINGS or probe not in ("PM", "MM"):
         raise InputError(
             f"There is no {binding!r} profile of {probe!r}. binding is 'nonspecific' or "
             "'specific', and probe is 'PM' or 'MM'."
         )
     row = row_of(adata, array)
     name = adata.obs_names[row]
-    table = get.profiles(adata[[row]]).dropna()
-    table = table[(table["binding"] == binding) & (table["probe"] == probe)]
-    if table.empty:
+    chart = profile_chart(get.profiles(curves_of(adata, [row])), binding, probe)
+    if chart is None:
         raise InputError(
-            f"Array {name!r} has no {_BINDINGS[binding]} profile. Profiles need probe sequences "
+            f"Array {name!r} has no {BINDINGS[binding]} profile. Profiles need probe sequences "
             "(the `probes` of affychem.read_cel) and an array that calibration did not refuse."
         )
-    ax = _style.axes_or_new(ax)
-    ax.axhline(0, color=_style.GREY, lw=0.6)
-    for base, style in _BASE_STYLES.items():
-        terms = table[table["base"] == base]
-        ax.plot(terms["position"], terms["effect"], label=base, lw=1.2, ms=3, **style)
-    ax.margins(y=0.18)
-    ax.legend(loc="upper center", ncols=4, frameon=False, fontsize="small", columnspacing=1)
-    ax.set(
-        xlabel="Position in the probe, bases from the 5′ end",
-        ylabel=f"Effect on {_BINDINGS[binding]} {probe} signal, log₁₀",
-        title=_style.titled(shortened(name), adata),
+    return draw(chart, _style.titled(shortened(name), adata), ax)
+
+
+def profile_chart(table: pd.DataFrame, binding: str, probe: str) -> Chart | None:
+    """Describe one profile among one array's rows of `get.profiles`, if it is there."""
+    table = table[(table["binding"] == binding) & (table["probe"] == probe)].dropna()
+    if table.empty:
+        return None
+    points, bases = table[["position", "effect"]].to_numpy(float), table["base"].to_numpy()
+    return Chart(
+        [Line(points[bases == base], colour, base) for base, colour in _COLOURS.items()],
+        "Position, bases from the 5′ end",
+        f"Effect on {BINDINGS[binding]} {probe} signal, log₁₀",
     )
-    return ax

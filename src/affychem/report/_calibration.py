@@ -1,6 +1,5 @@
 """The report on a calibration."""
 
-import math
 from os import PathLike
 from typing import Any
 
@@ -11,23 +10,27 @@ from anndata import AnnData
 from .. import container, get
 from ..errors import InputError
 from ..estimation.flags import FLAGS, REFUSALS
-from ..estimation.outliers import FEWEST_TO_COMPARE, blemished_share
-from ..pl._arrays import MAX_LINES, spread_rows
-from ..pl._chip import ChipImages, centred, has_coordinates
+from ..estimation.outliers import FEWEST_TO_COMPARE
+from ..pl._arrays import MAX_LINES, curves_of, spread_rows
+from ..pl._chip import has_cells
+from ..pl._controls import controls_chart
+from ..pl._hook import hooks_by_array, overlay_chart
 from ..slots import Expression, Quality, Scale, Uns, Var
-from . import _calibration_figures as figures
+from . import _calibration_charts as charts
 from ._page import write_page
 from ._quality import Review
-from ._thumbnails import SIDE, HookSketches, image_source
+from ._surfaces import Surfaces
+from ._svg import drawing
 
 _MAX_NAMED = 8
-_USUAL_IN_DETAIL = 6
-_FEWEST_TO_PLOT = 10
-_CELLS_IN_A_PIXEL = 30
-_LEAST_BLEMISH = 0.01
+_ALL_IN_DETAIL = 12
+_USUAL_IN_DETAIL = 3
+_FEWEST_FOR_TRENDS = 10
 
 
-def write_calibration_report(adata: AnnData, path: str | PathLike[str]) -> pd.Series:
+def write_calibration_report(
+    adata: AnnData, path: str | PathLike[str], *, n_jobs: int | None = None
+) -> pd.Series:
     """Write a self-contained HTML page on a calibration and the quality of its arrays.
 
     An array *stands out* if a quality figure lies more than five robust standard deviations
@@ -40,38 +43,45 @@ def write_calibration_report(adata: AnnData, path: str | PathLike[str]) -> pd.Se
     Parameters
     ----------
     adata
-        Arrays after `affychem.tl.calibrate`.
+        Arrays after `affychem.tl.calibrate`. Of a study on disk, only the arrays shown are read.
     path
         The file to write.
+    n_jobs
+        Threads that read and draw the arrays' images. By default, one for each core.
 
     Returns
     -------
     For each array that stands out, why.
     """
-    container.check_pairs(adata)
-    if Quality.STATUS not in adata.obs or Expression.CONCENTRATION not in adata.obsm:
-        raise InputError("These arrays are not calibrated. Run affychem.tl.calibrate first.")
+    if not isinstance(adata, AnnData) or Expression.CONCENTRATION not in adata.obsm:
+        raise InputError("The report needs arrays of probe pairs, after affychem.tl.calibrate.")
     review = Review(get.quality(adata))
     shown = _rows_to_show(review)
-    surfaces = _Surfaces(adata, review, shown)
-    reasons = {row: "; ".join(found) for row, found in review.reasons().items()}
-    refused, odd = np.flatnonzero(review.refused), np.array(list(reasons), int)
+    surfaces = Surfaces(adata, shown[~review.refused[shown]]) if has_cells(adata) else None
+    survey = surfaces.survey(shown.tolist(), n_jobs) if surfaces else {}
+    review.note_blemishes({row: share for row, (_, share) in survey.items()})
+
+    reasons = review.reasons()
+    odd, refused = np.array(list(reasons), int), np.flatnonzero(review.refused)
     order = pd.unique(np.concatenate([odd, refused, shown]))
     order = order[np.isin(order, shown)]
-
-    sample = adata[shown] if len(shown) < adata.n_obs else adata
-    sketches = HookSketches(get.hooks(sample))
-    arrays = {
-        row: _describe(review, row, reasons.get(row, ""))
-        | {"image": surfaces.thumbnails.get(row), "hook": sketches.polylines(review.names[row])}
-        for row in order.tolist()
-    }
+    hooks = hooks_by_array(adata, shown)
+    sketches = charts.HookSketches(hooks)
+    arrays = {row: _describe(review, row, reasons.get(row, "")) for row in order.tolist()}
+    for row, array in arrays.items():
+        array["thumbnail"] = survey[row][0] if survey else ""
+        array["sketch"] = sketches.polylines(array["name"])
     detailed = _rows_in_detail(review, order, odd)
-    for row, image in zip(detailed, surfaces.large_images(detailed), strict=True):
-        arrays[row]["detail"] = figures.detail(
-            adata[[row]], image, surfaces.large_step, relative=surfaces.relative
-        )
-    overview, panels = figures.overview(sample, list(review.names[order[np.isin(order, odd)]]))
+    profiles = get.profiles(curves_of(adata, detailed))
+    for row in detailed:
+        name = review.names[row]
+        own = profiles[profiles["array"] == name]
+        arrays[row]["charts"] = charts.detail(hooks.get(name), adata.obs.iloc[row], own)
+        arrays[row]["picture"] = surfaces.picture(row) if surfaces else None
+        arrays[row]["detailed"] = True
+
+    highlight = [array["name"] for array in arrays.values() if array["reasons"]]
+    controls = controls_chart(adata, shown, highlight)
     write_page(
         "calibration.html",
         path,
@@ -83,46 +93,13 @@ def write_calibration_report(adata: AnnData, path: str | PathLike[str]) -> pd.Se
         max_named=_MAX_NAMED,
         flags=_flag_notes(review),
         columns=[(f, f.text(review.ranges[f][1])) for f in review.values],
-        overview=overview,
-        panels=panels,
-        trends=figures.quality_figures(review) if adata.n_obs >= _FEWEST_TO_PLOT else "",
-        relative=surfaces.relative,
+        hooks=drawing(overlay_chart(hooks, highlight), 460, 270) if hooks else None,
+        controls=drawing(controls, 460, 270) if controls else None,
+        trends=charts.trends(review, shown) if adata.n_obs >= _FEWEST_FOR_TRENDS else [],
+        surfaces=surfaces,
         sketches=sketches,
-        side=SIDE,
     )
     return pd.Series(list(reasons.values()), index=review.names[odd], dtype=object)
-
-
-class _Surfaces:
-    """The arrays' images. Making the small ones also finds the blemishes, for the review."""
-
-    def __init__(self, adata: AnnData, review: Review, rows: np.ndarray) -> None:
-        self.thumbnails: dict[int, str] = {}
-        self.relative, self.large_step, self._large = False, 1, None
-        if not has_coordinates(adata):
-            return
-        pixels = math.ceil(math.sqrt(2 * adata.n_vars / _CELLS_IN_A_PIXEL))
-        small, self._large = (ChipImages(adata, min(limit, pixels)) for limit in (48, 120))
-        self.large_step = self._large.step
-        calibrated = rows[~review.refused[rows]]
-        self.relative = len(calibrated) >= FEWEST_TO_COMPARE
-        self._typical = small.typical(calibrated) if self.relative else None
-        for row, values in zip(rows.tolist(), small.log2_intensities(rows), strict=True):
-            image = small.image(self._compared(values))
-            self.thumbnails[row] = image_source(image, relative=self.relative)
-            if self.relative and not review.refused[row]:
-                share = blemished_share(image)
-                if share > _LEAST_BLEMISH:
-                    review.blemishes[row] = share
-
-    def _compared(self, values: np.ndarray) -> np.ndarray:
-        return centred(values - self._typical) if self.relative else values
-
-    def large_images(self, rows: list[int]) -> list[np.ndarray | None]:
-        """Return a finer image of each row, or None if the data have no coordinates."""
-        if self._large is None:
-            return [None] * len(rows)
-        return [self._large.image(self._compared(v)) for v in self._large.log2_intensities(rows)]
 
 
 def _rows_to_show(review: Review) -> np.ndarray:
@@ -133,10 +110,11 @@ def _rows_to_show(review: Review) -> np.ndarray:
 
 
 def _rows_in_detail(review: Review, order: np.ndarray, odd: np.ndarray) -> list[int]:
+    if len(order) <= _ALL_IN_DETAIL:
+        return order.tolist()
     is_odd, is_refused = np.isin(order, odd), review.refused[order]
     usual = order[~is_odd & ~is_refused]
-    if len(usual) > _USUAL_IN_DETAIL:
-        usual = usual[spread_rows(len(usual), _USUAL_IN_DETAIL // 2)]
+    usual = usual[spread_rows(len(usual), _USUAL_IN_DETAIL)]
     chosen = [order[is_odd][:_MAX_NAMED], order[is_refused][: _MAX_NAMED // 2], usual]
     return np.concatenate(chosen).tolist()
 
@@ -148,14 +126,18 @@ def _describe(review: Review, row: int, reasons: str) -> dict[str, Any]:
         "name": review.names[row],
         "refused": review.refused[row],
         "flags": flags,
-        "explanation": " ".join(FLAGS.get(flag, "") for flag in flags.split(", ") if flag in REFUSALS),
+        "explanation": " ".join(
+            FLAGS.get(flag, "") for flag in flags.split(", ") if flag in REFUSALS
+        ),
         "reasons": reasons,
         "cells": [(f.text(v[row]), review.departs[f][row]) for f, v in review.values.items()],
-        "detail": "",
+        "detailed": False,
     }
 
 
 def _flag_notes(review: Review) -> list[dict[str, Any]]:
+    # A few refusals are explained one by one, at the top of the page.
+    explained = REFUSALS if review.refused.sum() <= _MAX_NAMED else {}
     return [
         {
             "name": flag,
@@ -164,6 +146,7 @@ def _flag_notes(review: Review) -> list[dict[str, Any]]:
             "arrays": list(review.names[rows[:_MAX_NAMED]]),
         }
         for flag, rows in review.flagged.items()
+        if flag not in explained
     ]
 
 
@@ -179,7 +162,8 @@ def _study_facts(adata: AnnData, review: Review) -> dict[str, Any]:
         "n_pairs": adata.n_vars,
         "has_sequences": Var.SEQUENCE in adata.var,
         "present": calibrated[Quality.PRESENT_SHARE].median() if len(calibrated) else np.nan,
-        "pooled": Quality.STUDY_SCALE in calibrated and calibrated[Quality.STUDY_SCALE].notna().any(),
+        "pooled": Quality.STUDY_SCALE in calibrated
+        and calibrated[Quality.STUDY_SCALE].notna().any(),
         "K": scale[Scale.K],
         "p": scale[Scale.P],
         "origin": scale[Scale.ORIGIN],

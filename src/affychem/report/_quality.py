@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..estimation.outliers import usual_range
-from ..slots import Quality
+from ..slots import Quality, Status
+
+_LEAST_BLEMISH = 0.01
 
 
 class QualityFigure(NamedTuple):
@@ -32,7 +34,7 @@ class QualityFigure(NamedTuple):
 
 FIGURES = (
     QualityFigure(
-        Quality.PRESENT_SHARE, "Present", "share of probesets called present", 0.03, ".0%", "5–80%"
+        Quality.PRESENT_SHARE, "Present", "share of probesets called present", 0.03, ".0%"
     ),
     QualityFigure(
         Quality.LOG_BACKGROUND,
@@ -43,15 +45,15 @@ FIGURES = (
     ),
     QualityFigure(Quality.SIGMA_0, "Σ₀", "non-specific signal Σ₀ (log₁₀)", 0.08),
     QualityFigure(
-        Quality.LOG_M, "log₁₀ M", "saturation intensity M (log₁₀)", 0.08, published="4.0–4.9"
+        Quality.LOG_M,
+        "log₁₀\N{NO-BREAK SPACE}M",
+        "saturation intensity M (log₁₀)",
+        0.08,
+        published="4.0–4.9",
     ),
     QualityFigure(Quality.ALPHA, "α", "hook height α (PM/MM gain)", 0.04, published="0.8–1.1"),
-    QualityFigure(
-        Quality.BETA, "β", "hook width β (decades of range)", 0.09, published="2.2–3.2"
-    ),
-    QualityFigure(
-        Quality.DELTA_0, "Δ₀", "non-specific PM/MM gain Δ₀", 0.02, published="0–0.15"
-    ),
+    QualityFigure(Quality.BETA, "β", "hook width β (decades of range)", 0.09, published="2.2–3.2"),
+    QualityFigure(Quality.DELTA_0, "Δ₀", "non-specific PM/MM gain Δ₀", 0.02, published="0–0.15"),
     QualityFigure(
         Quality.NONSPECIFIC_SD, "N spread", "spread of the non-specific signal (log₁₀)", 0.02
     ),
@@ -84,7 +86,7 @@ class Review:
 
     def __init__(self, quality: pd.DataFrame) -> None:
         self.names = quality.index
-        self.refused = (quality[Quality.STATUS] == "refused").to_numpy()
+        self.refused = (quality[Quality.STATUS] == Status.REFUSED).to_numpy()
         self.flags = quality[Quality.FLAGS].astype(object).fillna("").to_numpy()
         columns = {f: quality[f.key].to_numpy(float) for f in FIGURES if f.key in quality}
         self.values = {f: values for f, values in columns.items() if np.isfinite(values).any()}
@@ -92,6 +94,14 @@ class Review:
         self.departs = {figure: self._departs(figure) for figure in self.values}
         self.flagged = self._rows_by_flag()
         self.blemishes: dict[int, float] = {}
+
+    def note_blemishes(self, shares: dict[int, float]) -> None:
+        """Take in how much of each array's image is blemished."""
+        self.blemishes = {
+            row: share
+            for row, share in shares.items()
+            if share > _LEAST_BLEMISH and not self.refused[row]
+        }
 
     def _departs(self, figure: QualityFigure) -> np.ndarray:
         values, (low, _, high) = self.values[figure], self.ranges[figure]
@@ -113,21 +123,21 @@ class Review:
     def odd_rows(self) -> np.ndarray:
         """Return the calibrated arrays that stand out, those with the most reasons first."""
         counts = sum(self.departs.values(), np.zeros(len(self.names), int))
-        for rows in (*self._rare_flags().values(), list(self.blemishes)):
+        for rows in (*self._rare_flags().values(), np.array(list(self.blemishes), int)):
             counts[rows] += 1
         return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
 
-    def reasons(self) -> dict[int, list[str]]:
+    def reasons(self) -> dict[int, str]:
         """Return why each odd array stands out, in the order of `odd_rows`."""
         reasons: dict[int, list[str]] = {row: [] for row in self.odd_rows().tolist()}
         for row, share in self.blemishes.items():
-            reasons[row].append(f"a blemish covers {share:.0%} of its image")
+            reasons[row].append(f"a blemish covers {share:.1%} of its image")
         for figure, departs in self.departs.items():
             typical = figure.text(self.ranges[figure][1])
-            for row in np.flatnonzero(departs):
+            for row in np.flatnonzero(departs).tolist():
                 own = figure.text(self.values[figure][row])
                 reasons[row].append(f"its {figure.meaning} is {own} against a typical {typical}")
         for flag, rows in self._rare_flags().items():
             for row in rows:
                 reasons[row].append(f"it has the flag {flag}")
-        return reasons
+        return {row: "; ".join(found) for row, found in reasons.items()}
