@@ -30,6 +30,7 @@ def limma(
     ----------
     expr
         Log2 values, arrays × probesets, as from `affychem.get.expression`, `rma` or `mas5`.
+        Missing and infinite values are left out.
     formula
         A model over the columns of ``obs``, such as ``"~ batch + group"``. Text columns are
         factors, whose first category is the reference. It may use R's formula operators and
@@ -43,7 +44,7 @@ def limma(
     weights
         Weigh each value by 1 / its squared standard error, from ``layers["log2_se"]``.
     trend, robust
-        Passed to ``eBayes``.
+        Passed to ``eBayes``. ``robust`` needs the R package statmod.
 
     Returns
     -------
@@ -57,21 +58,25 @@ def limma(
             "This AnnData holds raw probe pairs, and limma needs expression. Run "
             "affychem.tl.calibrate, and pass the result of affychem.get.expression."
         )
-    _session.require("limma")
+    _session.require("limma", *["statmod"] * robust)
     design = make_design(formula, expr.obs)
     contrasts = _contrasts(contrast, design, formula)
+    values = _tables.dense(expr.X).astype(float)
+    values[np.isinf(values)] = np.nan
+    # limma cannot fit a trend beside a probeset that has no value at all.
+    tested = ~np.isnan(values).all(axis=0)
     table = _session.call(
         "top_table",
-        x=_tables.dense(expr.X),
+        x=values[:, tested],
         design=design.matrix.to_numpy().T,
         contrasts=contrasts.to_numpy(),
-        weights=_precision(expr) if weights else None,
+        weights=_precision(expr)[:, tested] if weights else None,
         trend=trend,
         robust=robust,
     )
     if len(contrasts) > 1:
         table.columns = [*contrasts.index, *table.columns[len(contrasts) :]]
-    table.index = expr.var_names.rename(Var.PROBESET)
+    table = table.set_axis(expr.var_names[tested]).reindex(expr.var_names.rename(Var.PROBESET))
     return table.sort_values("P.Value", kind="stable")
 
 

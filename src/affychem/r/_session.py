@@ -17,6 +17,7 @@ from ..errors import AffychemWarning, InputError, MissingDependencyError
 from . import _wire
 from ._versions import installed_r, rpy2_pins
 
+_ON_CRAN = ("statmod",)
 _LOADER = """function(files) {
   code <- new.env(parent = baseenv())
   for (file in files) sys.source(file, code)
@@ -38,7 +39,7 @@ def require(*packages: str) -> None:
     absent = call("absent_packages", packages=np.array(packages, dtype=object)).tolist()
     if absent:
         quoted = ", ".join(f'"{name}"' for name in absent)
-        debian = " ".join(f"r-bioc-{name.lower()}" for name in absent)
+        debian = " ".join(f"r-{'cran' if n in _ON_CRAN else 'bioc'}-{n.lower()}" for n in absent)
         raise MissingDependencyError(
             f'R lacks {" and ".join(absent)}. In R, run: install.packages("BiocManager"); '
             f"BiocManager::install(c({quoted})). On Debian or Ubuntu: apt-get install {debian}"

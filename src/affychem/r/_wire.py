@@ -145,7 +145,9 @@ def _unpack_text(payload: list[Any]) -> np.ndarray:
 
 def _unpack_numbers(values: np.ndarray, kind: str) -> Any:
     if kind == "double":
-        return values
+        # R's NA is a signalling NaN, at which NumPy's arithmetic would warn.
+        gaps = np.isnan(values)
+        return np.where(gaps, np.nan, values) if gaps.any() else values
     gaps = values == _NA_INTEGER
     if kind == "logical":
         return pd.arrays.BooleanArray(values == 1, gaps) if gaps.any() else values == 1
