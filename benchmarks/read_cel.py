@@ -1,4 +1,4 @@
-"""Reading CEL files: time against affyio::read_abatch, and peak memory against the result's size."""
+"""Reading CEL files: time against affyio::read_abatch, and peak memory against the result."""
 
 import tarfile
 import tempfile
@@ -54,7 +54,7 @@ def main(scratch):
         ("HG-Focus, binary", study(scratch / "binary", binary, 60), FOCUS_LAYOUT),
         ("HG-Focus, Calvin", study(scratch / "calvin", calvin, 60), FOCUS_LAYOUT),
     ]
-    print("read_cel also loads the cached layout, checks it on every array and builds the AnnData.\n")
+    print("read_cel also loads the cached layout, checks it and builds the AnnData.\n")
     print_table(
         ["Files", "Arrays", "read_abatch", "read_cel_file", "read_cel, 1 thread", "read_cel"],
         [speed(*arguments) for arguments in studies],

@@ -15,8 +15,16 @@ def rows(result):
 def test_each_kind_of_file(cli, data, tmp_path):
     spikes = data / "latin_square" / "u133_spikes.csv"
     ac.io.write_h5ad(ac.read_spike_table(spikes), tmp_path / "fit.h5ad")
-    names = ["Test3-1.text.CEL", "TestA1.CEL", "Test3-1.calvin.CEL", "Test3.text.CDF", "Test3_probes.tsv"]
-    result = cli("info", *(data / "formats" / name for name in names), spikes, tmp_path / "fit.h5ad")
+    names = [
+        "Test3-1.text.CEL",
+        "TestA1.CEL",
+        "Test3-1.calvin.CEL",
+        "Test3.text.CDF",
+        "Test3_probes.tsv",
+    ]
+    result = cli(
+        "info", *(data / "formats" / name for name in names), spikes, tmp_path / "fit.h5ad"
+    )
     size = "126 rows x 126 columns"
     assert result.exit_code == 0
     assert [row[1:4] for row in rows(result)] == [
@@ -49,6 +57,11 @@ def test_bad_files_are_named_and_the_rest_still_described(cli, data, tmp_path):
     result = cli("info", tmp_path / "cut.CEL", *others, tmp_path / "absent", good)
     assert result.exit_code == 1
     assert [row[0] for row in rows(result)] == [str(good)]
-    causes = ["cut short", "not a CEL file: it is a CHP", "not a CEL file: it is an EXP", "no such file"]
+    causes = [
+        "cut short",
+        "not a CEL file: it is a CHP",
+        "not a CEL file: it is an EXP",
+        "no such file",
+    ]
     for line, cause in zip(result.stderr.splitlines(), causes, strict=True):
         assert cause in line

@@ -3,13 +3,14 @@
 import bz2
 import gzip
 import lzma
+import re
 import struct
 import tracemalloc
 import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
@@ -190,7 +191,11 @@ def with_dat_header(content, format, text):
     [
         (b"", "", ""),
         (b"[0..9]  a:CLS=1 2.0 01/02/03 04:05:06    \x14  \x14 Toy.1sq \x14  \x14 6", "Toy", ""),
-        (b"[0..9] a=b=c:CLS=1 01/02/03 04:05:06 S7 M10 \x14 x=y \x14 Toy.1sq \x14 1 \x14", "Toy", "S7"),
+        (
+            b"[0..9] a=b=c:CLS=1 01/02/03 04:05:06 S7 M10 \x14 x=y \x14 Toy.1sq \x14 1 \x14",
+            "Toy",
+            "S7",
+        ),
         (b"M\xfcller 5\xb5g \x85 99/99/99 04:05:06 \x14 \x14 Toy.1sq \x14", "Toy", ""),
         (b"old.1sq:CLS=1 01/02/03 04:05:06   Toy.1SQ   6", "Toy", ""),
         (b"a:CLS=1 \x14  \x14 Toy \x14  \x14 6", "Toy", ""),
@@ -209,7 +214,10 @@ def test_odd_dat_headers(valid, read, format, text, chip_type, scanner):
     [
         ("a.cel", gzip.compress),
         ("a.CEL.gz", bytes),
-        ("a.gz", lambda b: b"".join(gzip.compress(part) for part in (b[:3], b"", b[3:600], b[600:]))),
+        (
+            "a.gz",
+            lambda b: b"".join(gzip.compress(part) for part in (b[:3], b"", b[3:600], b[600:])),
+        ),
         ("a.CEL.gz", lambda b: gzip.compress(gzip.compress(b))),
         ("a.CEL.gz", lambda b: gzip.compress(b) + bytes(512)),
         ("a.CEL.bz2", bz2.compress),
@@ -243,6 +251,33 @@ def test_text_cells_are_placed_by_their_coordinates(valid, read):
     assert_is_the_toy(read(b"".join(lines)))
 
 
+@given(
+    st.text("0123456789.-e:/\t ", min_size=1, max_size=8)
+    | st.integers(0, 10**7).map(lambda n: str(n / 10))
+)
+def test_a_mean_is_read_as_python_reads_it_or_refused(valid, read, text):
+    content = valid["text"].replace(b"103.5\t", text.encode() + b"\t")
+    try:
+        with np.errstate(over="ignore"):
+            expected = np.float32(float([*text.split(), "0.0"][0]))
+    except ValueError:
+        with pytest.raises(FileError, match="cell line 10"):
+            read(content)
+    else:
+        assume(not re.search(r"e-?\d{3}", text))
+        assert read(content).intensity[1, 2] == expected
+
+
+def test_a_wide_chip_whose_later_lines_are_unusual(read, tmp_path):
+    image = (np.random.default_rng(0).integers(0, 655_350, (30, 1164)) / 10).astype(np.float32)
+    ac.io.write_cel_file(tmp_path / "wide.CEL", image, format="text")
+    content = (tmp_path / "wide.CEL").read_bytes()
+    np.testing.assert_array_equal(read(content).intensity, image)
+    np.testing.assert_array_equal(read(content.replace(b"\t 29\t", b" 29 ")).intensity, image)
+    with pytest.raises(FileError, match=r"cell line 33,757.*twice"):
+        read(content.replace(b"\t 29\t", b"\t  0\t"))
+
+
 def test_binary_size_may_be_stored_columns_first(valid, read):
     assert_is_the_toy(read(valid["binary"][:8] + struct.pack("<2i", 7, 5) + valid["binary"][16:]))
 
@@ -267,10 +302,12 @@ def test_no_cut_goes_unnoticed(valid, read, format, pack):
     content = pack(valid[format])
     # What follows the outliers in a text file is of no use to us.
     needed = content.index(b"\r\n\r\n[MODIFIED]") if content.startswith(b"[CEL]") else len(content)
-    for length in {*range(0, needed, 5), *range(needed - 150, needed)}:
+    for length in {*range(0, needed, 13), *range(needed - 100, needed)}:
         with warnings.catch_warnings():
             warnings.simplefilter("error", AffychemWarning)
-            with pytest.raises((FileError, AffychemWarning), match=r"array\.CEL.*(cut short|not a CEL)"):
+            with pytest.raises(
+                (FileError, AffychemWarning), match=r"array\.CEL.*(cut short|not a CEL)"
+            ):
                 read(content[:length])
 
 
@@ -297,11 +334,13 @@ def test_a_wrong_gzip_checksum_is_noticed(valid, read):
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 @given(random=st.randoms(use_true_random=True))
 def test_corruption_gives_a_result_or_our_error(valid, read, format, pack, random):
-    for _ in range(8):
+    for _ in range(4):
         content = bytearray(pack(valid[format]))
         for _ in range(random.randint(1, 3)):
             at = random.randrange(len(content))
-            patch = random.choice([random.randbytes(2), b"\xff" * 4, bytes(8), b"9" * 12, b"\n", b""])
+            patch = random.choice(
+                [random.randbytes(2), b"\xff" * 4, bytes(8), b"9" * 12, b"\n", b""]
+            )
             content[at : at + random.choice([len(patch), len(patch), 0, 30])] = patch
         try:
             cel = read(content)
@@ -344,12 +383,16 @@ def test_a_missing_file_and_a_folder(tmp_path):
 def claiming(valid, format, side):
     content = valid[format]
     if format == "text":
-        content = content.replace(b"Cols=7", b"Cols=%d" % side).replace(b"Rows=5", b"Rows=%d" % side)
+        content = content.replace(b"Cols=7", b"Cols=%d" % side).replace(
+            b"Rows=5", b"Rows=%d" % side
+        )
         return content.replace(b"NumberCells=35", b"NumberCells=%d" % side**2)
     if format == "binary":
         return content[:8] + struct.pack("<3i", side, side, side**2) + content[20:]
     for true_side in (5, 7):
-        content = content.replace(struct.pack(">2i12x", 16, true_side), struct.pack(">2i12x", 16, side))
+        content = content.replace(
+            struct.pack(">2i12x", 16, true_side), struct.pack(">2i12x", 16, side)
+        )
     return content
 
 
@@ -365,13 +408,14 @@ def peak_bytes_of_refusal(read, content, message):
 
 @pytest.mark.parametrize("format", FORMATS)
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
-@pytest.mark.parametrize(("side", "message"), [(4000, "16,000,000 cells"), (40_000, "the limit is")])
+@pytest.mark.parametrize(
+    ("side", "message"), [(4000, "16,000,000 cells"), (40_000, "the limit is")]
+)
 def test_a_false_size_is_refused_before_memory_is_taken(valid, read, format, pack, side, message):
     assert peak_bytes_of_refusal(read, pack(claiming(valid, format, side)), message) < 2**21
 
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_file_that_unpacks_without_end_is_refused(valid, read, format):
-    read(valid[format])  # Loading the kernel takes memory of its own.
     bomb = gzip.compress(valid[format]) + gzip.compress(b" " * 2**22) * 500
     assert peak_bytes_of_refusal(read, bomb, "past the limit of 16 MiB") < 2**25

@@ -27,7 +27,9 @@ ARCHIVES = ["tar", "gztar", "bztar", "xztar", "zip"]
 def study(tmp_path_factory):
     """Three arrays whose cells hold 1, 2 and 3, among the files that users find beside them."""
     folder = tmp_path_factory.mktemp("study") / "raw [1]"
-    for value, (name, format) in enumerate(zip(FILES, ["text", "binary", "calvin"], strict=True), 1):
+    for value, (name, format) in enumerate(
+        zip(FILES, ["text", "binary", "calvin"], strict=True), 1
+    ):
         ac.io.write_cel_file(folder / name, np.full((4, 6), value), chip_type="Toy", format=format)
     (folder / "._GSM1_a.CEL.gz").write_bytes(b"\x00\x05\x16\x07" + bytes(60))
     (folder / "GSM1_a.CHP.gz").write_bytes(gzip.compress(b"A\0\0\0\1\0\0\0"))

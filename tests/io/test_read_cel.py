@@ -1,6 +1,7 @@
 """From CEL files to the AnnData."""
 
 import os
+import pickle
 import shutil
 import sys
 import tarfile
@@ -12,6 +13,7 @@ import pytest
 
 import affychem as ac
 from affychem.errors import AffychemWarning, DownloadError, FileError, InputError
+from affychem.io._cel_study import open_study
 
 # Four rows of six: the cell at (x, y) holds 100 y + x + 1.
 IMAGE = 100.0 * np.arange(4)[:, None] + np.arange(6) + 1
@@ -53,8 +55,8 @@ def test_real_arrays_give_the_pm_and_mm_of_affy(data, rscript, tmp_path):
     code = (
         "cdf <- makecdfenv::make.cdf.env('Test3.text.CDF', cdf.path = args[1], verbose = FALSE);"
         "batch <- affy::ReadAffy(filenames = args[-(1:2)], cdfname = 'cdf');"
-        "write.csv(data.frame(probeset = affy::probeNames(batch), affy::pm(batch), affy::mm(batch)),"
-        "args[2], row.names = FALSE)"
+        "write.csv(data.frame(probeset = affy::probeNames(batch), affy::pm(batch),"
+        "affy::mm(batch)), args[2], row.names = FALSE)"
     )
     rscript(code, formats, tmp_path / "affy.csv", *files)
     theirs = pd.read_csv(tmp_path / "affy.csv")
@@ -119,7 +121,9 @@ def test_masked_cells_are_nan_and_outliers_are_kept(tmp_path, layout):
     assert adata.obs[["n_masked_cells", "n_outlier_cells"]].to_numpy().tolist() == [[2, 1]]
 
 
-@pytest.mark.parametrize(("value", "read", "message"), [(-5, np.nan, "negative"), (0, 0, "exactly 0")])
+@pytest.mark.parametrize(
+    ("value", "read", "message"), [(-5, np.nan, "negative"), (0, 0, "exactly 0")]
+)
 def test_impossible_intensities_are_reported(tmp_path, layout, value, read, message):
     ac.io.write_cel_file(tmp_path / "a.CEL", np.where(IMAGE == 6, value, IMAGE))
     with pytest.warns(AffychemWarning, match=message):
@@ -140,7 +144,9 @@ def test_no_chip_type_needs_a_layout_of_the_right_size(folder, layout):
 
 def test_several_chip_types_are_listed_and_one_can_be_chosen(folder, layout):
     ac.io.write_cel_file(folder / "other.CEL", IMAGE, chip_type="HG_Other")
-    listing = r"(?s)HG_Other .*: other\.CEL\n  Toy .*3 files: s1\.CEL, s2\.CEL, s3\.CEL.*--chip-type"
+    listing = (
+        r"(?s)HG_Other .*: other\.CEL\n  Toy .*3 files: s1\.CEL, s2\.CEL, s3\.CEL.*--chip-type"
+    )
     with pytest.raises(InputError, match=listing):
         ac.read_cel(folder, layout)
     assert list(ac.read_cel(folder, layout, chip_type="hg-other").obs_names) == ["other"]
@@ -207,6 +213,32 @@ def test_spike_columns_fill_the_concentration_layer(folder, layout, tmp_path):
         ac.read_cel(folder, layout, samples=sheet)
 
 
+def test_spike_titles_match_in_any_letter_case(folder, layout):
+    sheet = pd.DataFrame({"A/B_AT (pM)": [1, 2, 3], "C At (pM)": [4, 5, 6]}, ["s1", "s2", "s3"])
+    concentration = ac.read_cel(folder, layout, samples=sheet).layers["concentration"]
+    np.testing.assert_array_equal(concentration, [[1, 1, 4], [2, 2, 5], [3, 3, 6]])
+
+
+def test_a_doubtful_thousands_mark_in_a_workbook_is_refused(folder, layout, tmp_path):
+    columns = {"a/b_at (pM)": ["0,25", "1", "2"], "c_at (pM)": ["1.024", "4", "0"]}
+    pd.DataFrame(columns, ["s1", "s2", "s3"]).to_excel(tmp_path / "spikes.xlsx")
+    with pytest.raises(FileError, match=r"row 2.*'1\.024' may have a decimal mark or a thousands"):
+        ac.read_cel(folder, layout, samples=tmp_path / "spikes.xlsx")
+
+
+def test_a_pm_only_chip_is_refused_in_plain_words(folder, tmp_path):
+    rows = [f"gene{x},{x},{y}" for x in range(6) for y in range(4)]
+    (tmp_path / "probes.csv").write_text("\n".join(["probeset,x,y", *rows]))
+    with pytest.raises(FileError, match=r"PM-only chip.*needs a mismatch"):
+        ac.read_cel(folder, tmp_path / "probes.csv")
+
+
+def test_a_worker_can_read_with_a_pickled_reader(folder, layout):
+    study = open_study(folder, layout)
+    read, source = pickle.loads(pickle.dumps((study.read, study.sources[1])))
+    np.testing.assert_array_equal(read(source)[:2], [2 * PM, 2 * MM])
+
+
 def test_spike_ins_may_come_as_a_long_table(folder, layout, tmp_path):
     sheet = tmp_path / "spikes.csv"
     rows = ["s1,x,c_at,1", "s1,x,a/b_at,2", "s2,y,c_at,4", "s3,y,a/b_at,8"]
@@ -244,7 +276,13 @@ def test_an_awkward_study_survives_both_stores(folder, layout, tmp_path):
     )
     adata = ac.read_cel(folder, layout, samples=sheet, skip_bad=True)
     first = adata.obs.loc["s1"]
-    assert list(first[["mg_kg", "when", "mixed", "level", "7"]]) == [1, "2020-01-02", "1", "low", "a"]
+    assert list(first[["mg_kg", "when", "mixed", "level", "7"]]) == [
+        1,
+        "2020-01-02",
+        "1",
+        "low",
+        "a",
+    ]
     ac.io.write_h5ad(adata, tmp_path / "a.h5ad")
     adata.write_zarr(tmp_path / "a.zarr")
     for back in (ad.read_h5ad(tmp_path / "a.h5ad"), ad.read_zarr(tmp_path / "a.zarr")):

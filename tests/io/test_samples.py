@@ -45,7 +45,11 @@ def test_a_workbook_and_a_data_frame(tmp_path):
     sheet.to_excel(tmp_path / "sheet.xlsx", index=False)
     for samples in (tmp_path / "sheet.xlsx", sheet, sheet.set_index("file"), sheet.iloc[[1, 0]]):
         obs = ac.io.read_samples(samples, ["a", "b"])
-        assert obs.to_dict("list") == {"file": ["a.CEL", "b.CEL"], "id": ["010", "007"], "age": [40, 30]}
+        assert obs.to_dict("list") == {
+            "file": ["a.CEL", "b.CEL"],
+            "id": ["010", "007"],
+            "age": [40, 30],
+        }
 
 
 @pytest.mark.r
@@ -53,19 +57,27 @@ def test_what_r_writes(rscript, tmp_path):
     code = (
         "x <- data.frame(group = c('a b', 'say \"hi\"'), n = c(1L, NA), ok = c(TRUE, FALSE),"
         "row.names = c('a.CEL', 'b.CEL')); setwd(args[1]);"
-        "write.table(x, '1'); write.table(x, '2', sep = '\\t'); write.csv(x, '3'); write.csv2(x, '4')"
+        "write.table(x, '1'); write.table(x, '2', sep = '\\t');"
+        "write.csv(x, '3'); write.csv2(x, '4')"
     )
     (tmp_path / "write.R").write_text(code)
     rscript("source(file.path(args[1], 'write.R'))", tmp_path)
     for name in "1234":
         obs = ac.io.read_samples(tmp_path / name, ["a", "b"])
-        assert obs.fillna(-1).to_dict("list") == {"group": ["a b", 'say "hi"'], "n": [1, -1], "ok": [True, False]}, name
+        assert obs.fillna(-1).to_dict("list") == {
+            "group": ["a b", 'say "hi"'],
+            "n": [1, -1],
+            "ok": [True, False],
+        }, name
 
 
 def test_the_real_sheet_matches_without_its_leading_zeros_and_says_so(data):
     with pytest.warns(AffychemWarning) as notes:
         obs = ac.io.read_samples(data / "hg_focus" / "pdata.txt", [f"sample0{n}" for n in "123456"])
-    assert obs.to_dict("list") == {"IVT": ["Affy"] * 6, "Sensitivity": ["Sensitive"] * 3 + ["Insensitive"] * 3}
+    assert obs.to_dict("list") == {
+        "IVT": ["Affy"] * 6,
+        "Sensitivity": ["Sensitive"] * 3 + ["Insensitive"] * 3,
+    }
     assert "sample1.CEL to sample01" in str(notes[0].message)
     assert "6 rows with no array: sample7.CEL" in str(notes[1].message)
 
@@ -89,7 +101,14 @@ def test_looser_matches_are_announced(join, cell, array):
 
 @pytest.mark.parametrize(
     ("cell", "array"),
-    [("GSM1", "GSM12"), ("GSM1_liver", "GSM2_liver"), ("s10", "s1"), ("s1_11", "s11_1"), ("d+", "d-"), ("t1.05", "t1.5")],
+    [
+        ("GSM1", "GSM12"),
+        ("GSM1_liver", "GSM2_liver"),
+        ("s10", "s1"),
+        ("s1_11", "s11_1"),
+        ("d+", "d-"),
+        ("t1.05", "t1.5"),
+    ],
 )
 def test_different_names_never_match(join, cell, array):
     with pytest.raises(FileError, match="no column names the arrays"):
@@ -144,6 +163,7 @@ def test_an_array_without_a_row_gets_missing_values(join):
         (["1.1", "1.10"], ["1.1", "1.10"]),
         (["none", "5"], ["none", "5"]),
         (["+", "-"], ["+", "-"]),
+        (['"C:\\scans\\"', r'"a \"b\""'], ["C:\\scans\\", 'a "b"']),
         (["F", "T"], ["F", "T"]),
         (["=1+1", "<b>"], ["=1+1", "<b>"]),
         (["0", "-12"], [0, -12]),
@@ -155,6 +175,24 @@ def test_an_array_without_a_row_gets_missing_values(join):
 def test_text_stays_text_and_numbers_become_numbers(join, cells, values):
     column = join(f"name,v\na,{cells[0]}\nb,{cells[1]}\n")["v"]
     assert repr(column.tolist()) == repr(values)
+
+
+def test_a_row_of_units_leaves_the_numbers_as_numbers(join):
+    with pytest.warns(AffychemWarning, match="name no array: row 2"):
+        obs = join("name,dose,age\n,mg/kg,-\na,０．５,3\nb,2,4\n")
+    assert obs[["dose", "age"]].to_numpy().tolist() == [[0.5, 3], [2, 4]]
+
+
+def test_one_slip_in_a_column_of_numbers_is_named(join):
+    with pytest.warns(AffychemWarning, match="row 3, column 'dose'.*#DIV/0!.*column is text"):
+        obs = join("name,dose\na,1\nb,#DIV/0!\nc,2\nd,4\n", "abcd")
+    assert list(obs["dose"]) == ["1", "#DIV/0!", "2", "4"]
+
+
+def test_a_stray_byte_spares_the_rest_of_a_utf8_sheet(tmp_path):
+    (tmp_path / "sheet.csv").write_bytes("name,unit\nMüller,".encode() + b"\xb5g\n")
+    with pytest.warns(AffychemWarning, match="row 2: not UTF-8"):
+        assert list(ac.io.read_samples(tmp_path / "sheet.csv", ["Müller"])["unit"]) == ["µg"]
 
 
 def test_titles_that_cannot_be_stored_or_would_be_overwritten_are_renamed(join):

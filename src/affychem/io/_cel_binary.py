@@ -57,7 +57,8 @@ def read_cells(stream: CelStream, header: CelHeader) -> tuple[np.ndarray, np.nda
 
 
 def _text(stream: CelStream) -> bytes:
-    return stream.take(*stream.unpack("<i", "a header"), expected="a header")
+    (length,) = stream.unpack("<i", "a header")
+    return stream.take(length, "a header")
 
 
 def _flags(stream: CelStream, header: CelHeader, count: int, what: str) -> np.ndarray:

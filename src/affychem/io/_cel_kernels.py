@@ -1,4 +1,6 @@
-"""The compiled parser of a text CEL's cell lines."""
+"""The compiled parser of a text CEL's cell lines, in whatever order and spelling they come."""
+
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +24,7 @@ def _skip_blanks(text: np.ndarray, at: np.uint64) -> np.uint64:
 
 
 @kernel(inline="always")
-def _digits(text: np.ndarray, at: np.uint64, number: int) -> tuple[np.uint64, int]:
+def _digits(text: np.ndarray, at: np.uint64, number: Any) -> tuple[np.uint64, int]:
     while _ZERO <= text[at] <= _NINE:
         number = number * 10 + (np.int64(text[at]) - _ZERO)
         at += _ONE
@@ -65,7 +67,7 @@ def _unusual_number(text: np.ndarray, start: np.uint64) -> tuple[np.uint64, floa
 
 # Nothing is allocated here, and counting references to the arrays would take a third of the time.
 @kernel(_nrt=False)
-def parse_cells(text: np.ndarray, intensity: np.ndarray, seen: np.ndarray) -> tuple[int, int, int]:
+def parse_cells(text: np.ndarray, intensity: np.ndarray, seen: np.ndarray) -> tuple[int, Any, int]:
     """Put the mean of each ``x y mean ...`` line at ``intensity[y, x]``, and mark it as seen.
 
     ``text`` must end with a line end, which is what stops every inner loop. Returns why parsing

@@ -12,10 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, Protocol
 
-from isal import igzip, isal_zlib
+from isal import igzip
 
 from ..errors import AffychemError, FileError
 from ._cel_stream import CelStream
+from ._compression import InflateError
 
 _EXTENSIONS = re.compile(r"(\.cel)?(\.gz|\.bz2|\.xz)*$", re.IGNORECASE)
 # For each signature: how to unpack, and by how much that can grow a file.
@@ -25,7 +26,7 @@ _COMPRESSIONS: dict[bytes, tuple[Callable[..., Any], int]] = {
     b"\xfd7zXZ": (lzma.open, 2**30),
 }
 _UNPACKING_ERRORS = (
-    isal_zlib.error,
+    InflateError,
     lzma.LZMAError,
     tarfile.TarError,
     zipfile.BadZipFile,

@@ -13,6 +13,8 @@ from ._chip_names import package_stem
 from ._discovery import CelPaths, discover
 from ._listing import counted, some
 
+SKIP_ADVICE = "To go on without bad files, use skip_bad=True (--skip-bad)."
+
 
 class Chip(NamedTuple):
     """A chip's type, which is empty if unknown, and its (rows, columns)."""
@@ -48,7 +50,7 @@ def survey_cel_files(
         else:
             readable.append((source, result))
     if failures and not skip_bad:
-        raise with_skip_advice(failures, len(sources))
+        raise _with_skip_advice(failures, len(sources))
     skipped += failures
     if not readable:
         raise nothing_readable(skipped)
@@ -57,14 +59,14 @@ def survey_cel_files(
     return Survey(chosen, chip, skipped)
 
 
-def with_skip_advice(failures: list[FileError], n_files: int) -> FileError:
+def _with_skip_advice(failures: list[FileError], n_files: int) -> FileError:
     """Return the first error, with the other bad files and the way to go on without them."""
     first, *others = failures
     cause = first.cause
     if others:
         cause += f" These cannot be read either: {some(error.path for error in others)}."
     if len(failures) < n_files:
-        cause += " To go on without bad files, use skip_bad=True (--skip-bad)."
+        cause += f" {SKIP_ADVICE}"
     return FileError(first.path, cause, first.place)
 
 

@@ -15,11 +15,13 @@ from ._cel_header import (
     parse_fields,
     whole_number,
 )
+from ._cel_scanner_lines import read_scanner_lines
 from ._cel_stream import MIB, CelStream
 
 _SHORTEST_LINE = len("0 0 0\n")
 _CELL_HEADER = re.compile(rb"\[INTENSITY\].*?CellHeader=([^\r\n]*)[\r\n]", re.DOTALL)
 _LIST_HEADER = re.compile(rb"\s*NumberCells=(\d{1,9})\s+CellHeader=X[^\r\n]*")
+_SMALL_NUMBERS = re.compile(rb"(?:\s++\d{1,9}+)*+\s*+")
 
 
 def read_header(stream: CelStream) -> CelHeader:
@@ -62,16 +64,27 @@ def read_cells(stream: CelStream, header: CelHeader) -> tuple[np.ndarray, np.nda
 
 
 def _read_intensity(stream: CelStream, header: CelHeader) -> np.ndarray:
-    from . import _cel_kernels as kernels  # Loads numba, which headers and binary files do without.
+    intensity = np.empty(header.shape, dtype=np.float32)
+    total = read_scanner_lines(stream, intensity)
+    if total < header.n_cells or not stream.peek(64).lstrip().startswith(b"["):
+        total = _read_any_lines(stream, intensity, total)
+    if total < header.n_cells:
+        raise stream.cut_short(f"{header.n_cells:,} cells, but found {total:,}")
+    return intensity
+
+
+def _read_any_lines(stream: CelStream, intensity: np.ndarray, total: int) -> int:
+    """Go on after the first ``total`` cells, in any order and spelling. Return the new total."""
+    from . import _cel_kernels as kernels  # Loads numba, which most files do without.
 
     faults = {
         kernels.MALFORMED: "expected x, y and an intensity",
         kernels.OFF_CHIP: "the cell is off the chip",
         kernels.REPEATED: "the cell is listed twice",
     }
-    intensity = np.empty(header.shape, dtype=np.float32)
-    seen = np.zeros(header.shape, dtype=bool)
-    total, outcome = 0, kernels.MORE
+    seen = np.zeros(intensity.shape, dtype=bool)
+    seen.flat[:total] = True
+    outcome = kernels.MORE
     while outcome == kernels.MORE:
         block = stream.read(MIB)
         end = max(block.rfind(b"\n"), block.rfind(b"\r")) + 1
@@ -84,9 +97,7 @@ def _read_intensity(stream: CelStream, header: CelHeader) -> np.ndarray:
             line = decode(block[at : at + 40].splitlines()[0])
             raise stream.damaged(f"{faults[outcome]}: {line!r}", f"cell line {total + 1:,}")
         stream.put_back(block[at:])
-    if total < header.n_cells:
-        raise stream.cut_short(f"{header.n_cells:,} cells, but found {total:,}")
-    return intensity
+    return total
 
 
 def _read_lists(stream: CelStream, text: bytes) -> dict[str, np.ndarray]:
@@ -106,7 +117,7 @@ def _read_lists(stream: CelStream, text: bytes) -> dict[str, np.ndarray]:
         # Without its line end, the last number may have lost a digit.
         if len(numbers) < 2 * count or (count and not lines[-1:].isspace()):
             raise stream.cut_short(f"{count:,} cells under [{name}]")
-        if len(numbers) > 2 * count or not all(n.isdigit() and len(n) < 10 for n in numbers):
+        if len(numbers) > 2 * count or not _SMALL_NUMBERS.fullmatch(lines):
             raise stream.damaged(f"expected x and y of {count:,} cells", f"section [{name}]")
-        lists[name] = np.array(list(map(int, numbers)), dtype=int)
+        lists[name] = np.fromiter(map(int, numbers), dtype=int, count=len(numbers))
     return lists

@@ -13,6 +13,7 @@ from ..errors import FileError
 GZIP_MAGIC = b"\x1f\x8b"
 MAX_UNPACKED_BYTES = 2**30
 _PIECE_BYTES = 2**24
+InflateError: type[Exception] = isal_zlib.error  # type: ignore[assignment]
 
 
 def read_bytes(path: str | PathLike[str], *, limit: int = MAX_UNPACKED_BYTES) -> bytes:
@@ -37,7 +38,7 @@ def inflate(content: bytes, name: str | PathLike[str], *, limit: int = MAX_UNPAC
     try:
         with igzip.open(BytesIO(content)) as stream:
             return read_within(stream, name, limit=limit)
-    except (EOFError, OSError, isal_zlib.error) as error:
+    except (EOFError, OSError, InflateError) as error:
         cause = f"the gzip data are cut short or damaged ({error}). Copy or download it again."
         raise FileError(name, cause) from error
 

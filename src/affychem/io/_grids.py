@@ -22,6 +22,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ZIP_MAGIC, _OLD_EXCEL_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _PADDING = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
 
 
@@ -59,7 +60,8 @@ def _decode(content: bytes, name: str, encoding: str | None) -> str:
         if encoding:
             cause = f"not valid {encoding} text. Save the file as UTF-8."
             raise FileError(name, cause, f"byte {error.start}") from error
-        text = content.decode("cp1252", errors="replace")
+        # Only the bytes at fault, as text pasted into a UTF-8 file leaves the rest of it right.
+        text = content.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
         if "\0" not in text:
             line = content.count(b"\n", 0, error.start) + 1
             warnings.warn(
@@ -88,8 +90,8 @@ def _marked_encoding(content: bytes) -> str | None:
 
 def _split(lines: Iterable[str], separator: str, name: str) -> Iterator[Row]:
     if separator == " ":
-        # R's write.table puts a backslash before a quotation mark.
-        lines = (line.strip().replace('\\"', '""') + "\n" for line in lines)
+        lines = (line.strip() + "\n" for line in lines)
+    lines = (_without_r_escapes(line, separator) if '\\"' in line else line for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     number = 1
     try:
@@ -101,6 +103,13 @@ def _split(lines: Iterable[str], separator: str, name: str) -> Iterator[Row]:
     except csv.Error as error:
         cause = f"cannot be split into cells ({error}). Look for an unclosed quotation mark."
         raise FileError(name, cause, f"row {number}") from error
+
+
+def _without_r_escapes(line: str, separator: str) -> str:
+    """R's write.table puts a backslash before a quotation mark, but a path may end in one too."""
+    cell = rf'(?:"(?:""|[^"])*+"|[^"{separator}]*+)'
+    is_plain_csv = re.fullmatch(rf"{cell}(?:[{separator}]{cell})*+", line.rstrip("\n"))
+    return line if is_plain_csv else line.replace('\\"', '""')
 
 
 def _sheets(content: bytes, name: str) -> list[Grid]:

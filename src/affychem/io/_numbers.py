@@ -15,6 +15,10 @@ _GROUPED = {
 }
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _OTHER_MARK = {".": ",", ",": "."}
+# Spaces of other widths, the minus sign, and the full-width forms that East Asian keyboards type.
+_PLAIN_SIGNS = str.maketrans("\xa0\u2009\u202f\u2212", "   -") | {
+    ord(sign) + 0xFEE0: ord(sign) for sign in "0123456789.,+-"
+}
 _PREFIXES = {"atto": "a", "femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m"}
 
 
@@ -53,8 +57,7 @@ def concentration_unit(word: str) -> str | None:
 
 
 def _tidy(cell: str) -> str:
-    text = re.sub("[\xa0\u2009\u202f]", " ", cell).replace("−", "-").removeprefix("'")
-    return _SPACED_THOUSANDS.sub("", text)
+    return _SPACED_THOUSANDS.sub("", cell.translate(_PLAIN_SIGNS).removeprefix("'"))
 
 
 def _certain_mark(text: str) -> str | None:

@@ -87,7 +87,9 @@ def assemble(
     """
     if len(probeset) == 0:
         raise FileError(source, "lists no PM probes. Give the layout of an expression chip.")
-    codes, labels = pd.factorize(np.array(names, dtype=object)[probeset])
+    name_codes, distinct = pd.factorize(np.array(names, dtype=object))
+    codes, used = pd.factorize(name_codes[probeset])
+    labels = distinct[used]
     if "" in labels:
         raise FileError(source, f"a probeset has no name. {COPY_AGAIN}")
     order = np.argsort(codes, kind="stable")

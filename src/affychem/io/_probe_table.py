@@ -79,16 +79,38 @@ def _untouched_table(content: bytes, source: str) -> Table | None:
     even = content[first.end() :].translate(None, _PLAIN) == separators
     if not (rows and even and content.endswith(b"\n")):
         return None
-    cells = pd.read_csv(
-        BytesIO(content), sep="\t", header=None, skiprows=1, dtype=object, na_filter=False
-    )
-    columns = [cells[column].to_numpy() for column in cells]
-    table = Table(source, header, 1, columns, np.arange(rows) + 2, "\t")
-    return None if table.find(_TITLES[Var.X]) is None else table
+    table = Table(source, header, 1, [], np.arange(rows) + 2, "\t")
+    types = {
+        column: np.int64 if name in COORDINATES else object
+        for name, titles in _TITLES.items()
+        if (column := table.find(titles)) is not None
+    }
+    if np.int64 not in types.values():
+        return None
+    try:
+        cells = pd.read_csv(
+            BytesIO(content),
+            sep="\t",
+            header=None,
+            skiprows=1,
+            usecols=list(types),
+            dtype=types,
+            na_filter=False,
+        )
+    except (OverflowError, ValueError):
+        return None  # `read_table` names the row.
+    places = cells.select_dtypes("number").to_numpy()
+    if places.min() < 0 or places.max() >= MAX_SIDE:
+        return None
+    unused = np.empty(0, dtype=object)
+    columns = [cells[at].to_numpy() if at in types else unused for at in range(len(header))]
+    return replace(table, columns=columns)
 
 
 def _coordinates(table: Table, name: str) -> np.ndarray:
     column = table.require(_TITLES[name])
+    if table.columns[column].dtype == np.int64:  # `_untouched_table` has parsed and checked them.
+        return table.columns[column]
     values = table.integers(column)
     cause = "{} is not a place on a chip. Coordinates count cells from 0."
     table.refuse((values < 0) | (values >= MAX_SIDE), column, cause)
@@ -105,9 +127,9 @@ def _refuse_cut_sequence(table: Table, column: int, sequences: np.ndarray, conte
 
 def clean_sequences(cells: np.ndarray, error: Callable[[str, int], FileError]) -> np.ndarray:
     """Return sequences in capitals, with ``""`` for a missing one. ``error`` words a bad row."""
-    not_a_base = re.compile("[^ACGT]")
-    if not not_a_base.search("".join(cells)):
+    if not "".join(cells).encode().translate(None, b"ACGT"):
         return cells
+    not_a_base = re.compile("[^ACGT]")
     sequences = ["" if cell.upper() in _NO_SEQUENCE else cell.upper() for cell in cells]
     for row, sequence in enumerate(sequences):
         if not_a_base.search(sequence):
@@ -125,7 +147,7 @@ def assemble_probes(
 ) -> Parsed:
     """Make a layout of a table's rows, counting a probe that is listed twice only once."""
     codes, names = pd.factorize(probesets)
-    once = ~pd.DataFrame({"set": codes, "cell": _cell_keys(*cells[:2])}).duplicated().to_numpy()
+    once = ~pd.Index(codes.astype(np.int64) << 32 | _cell_keys(*cells[:2])).duplicated()
     if sequences is not None:
         sequences = sequences[once] if any(sequences) else None
     layout, notes = assemble(
@@ -146,7 +168,7 @@ def verify_mismatches(parsed: Parsed) -> Parsed:
     """Check, for a probe table that serves as the layout, that no supposed MM is really a PM."""
     layout, pairs = parsed.layout, parsed.layout.pairs
     cells = np.array([pairs[name].to_numpy() for name in COORDINATES])
-    stacked = np.isin(_cell_keys(*cells[2:]), _cell_keys(*cells[:2]))
+    stacked = pd.Index(_cell_keys(*cells[2:])).isin(_cell_keys(*cells[:2]))
     if not stacked.any():
         return parsed
     if stacked.mean() > _MOST_STACKED:

@@ -1,47 +1,23 @@
 """From CEL files to the AnnData of arrays × probe pairs."""
 
-import warnings
 from os import PathLike
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from anndata import AnnData
 
-from .. import container
+from .._memory import check_room
 from .._parallel import count_jobs, map_in_threads
-from ..errors import AffychemWarning, FileError
-from ..slots import CelFacts, CelReading
-from ._cel import CelFile, read_cel_file
-from ._cel_source import CelSource, storable
-from ._cel_survey import (
-    Chip,
-    Survey,
-    nothing_readable,
-    survey_cel_files,
-    warn_of_skipped,
-    with_skip_advice,
-)
+from ..errors import FileError
+from ..slots import Layer
+from ._cel_pairs import Facts
+from ._cel_study import open_study
 from ._discovery import CelPaths
 from ._layout import Layout
-from ._layout_check import check_layout
-from ._read_layout import read_layout
-from ._repository import find_layout
 from ._sample_sheet import SampleSheet
 from ._sample_spikes import concentration_layer
-from ._samples import join_samples
 
-_SIMULATED_CHIPS = "Simulated"
 # Each thread holds one whole chip, and beyond this many the disk sets the pace.
 _MOST_THREADS = 12
-
-
-class ArrayPairs(NamedTuple):
-    """One array's PM and MM intensities, and its row of ``obs``."""
-
-    pm: np.ndarray
-    mm: np.ndarray
-    facts: dict[str, str | int]
 
 
 def read_cel(
@@ -103,134 +79,25 @@ def read_cel(
     >>> adata = ac.read_cel("GSE1234_RAW.tar", samples="samples.csv")  # doctest: +SKIP
     """
     threads = min(count_jobs(n_jobs), _MOST_THREADS)
-    survey = survey_cel_files(paths, chip_type=chip_type, skip_bad=skip_bad, progress=progress)
-    reader = PairReader(choose_layout(survey, layout, probes), survey.chip)
-    pairs = reader.layout.pairs
-    # A mistake in the sheet should show before the long part.
-    sheet, spikes = join_samples(samples, [source.name for source in survey.sources], pairs)
-
-    def attempt(source: CelSource) -> ArrayPairs | FileError:
-        try:
-            cel = read_cel_file(source)
-        except FileError as error:
-            if skip_bad:
-                return error
-            raise with_skip_advice([error], len(survey.sources)) from None
-        try:
-            return reader.pairs_of(cel, source)
-        except FileError as error:
-            if skip_bad:
-                return error
-            raise
-
-    pm, mm = (np.empty((len(survey.sources), len(pairs)), dtype=np.float32) for _ in range(2))
-    facts: dict[str, dict[str, str | int]] = {}
-    skipped = list(survey.skipped)
+    study = open_study(
+        paths, layout, probes, samples, chip_type=chip_type, skip_bad=skip_bad, progress=progress
+    )
+    pairs = study.layout.pairs
+    check_room(len(study.sources), len(pairs), n_matrices=2 + (not study.spikes.columns.empty))
+    pm, mm = (np.empty((len(study.sources), len(pairs)), dtype=np.float32) for _ in range(2))
+    facts: dict[str, Facts] = {}
+    failures = []
     label = "Reading CEL files" if progress else None
-    results = map_in_threads(attempt, survey.sources, n_jobs=threads, progress=label)
-    for source, result in zip(survey.sources, results, strict=True):
+    results = map_in_threads(study.read, study.sources, n_jobs=threads, progress=label)
+    for source, result in zip(study.sources, results, strict=True):
         if isinstance(result, FileError):
-            skipped.append(result)
+            failures.append(result)
         else:
             pm[len(facts)], mm[len(facts)] = result.pm, result.mm
             facts[source.name] = result.facts
-    if not facts:
-        raise nothing_readable(skipped)
-    warn_of_skipped(skipped)
-
-    obs = array_table(facts, sheet)
-    known_type = survey.chip.type or reader.layout.chip_type
-    adata = container.build(
-        pm[: len(obs)],
-        mm[: len(obs)],
-        obs=obs,
-        var=pairs,
-        concentration=concentration_layer(spikes.loc[obs.index], pairs),
-        chip_type=known_type,
-        chip_shape=survey.chip.shape,
-        simulated=is_simulated_chip(known_type),
-    )
-    parameters = {
-        "layout": storable(reader.layout.source),
-        "probes": probes,
-        "samples": None if isinstance(samples, pd.DataFrame) else samples,
-        CelReading.SKIPPED: [storable(str(error)) for error in skipped] or None,
-    }
-    container.record_step(adata, CelReading.STEP, parameters)
-    return adata
-
-
-def choose_layout(
-    survey: Survey, layout: str | PathLike[str] | Layout | None, probes: str | PathLike[str] | None
-) -> Layout:
-    """Read the layout that was given, or else find the chip's."""
-    if layout is not None:
-        return read_layout(layout, probes)
-    if probes is not None:
-        return read_layout(probes)
-    if not survey.chip.type:
-        raise FileError(
-            str(survey.sources[0]),
-            "the header names no chip type, so its layout cannot be looked up. Give the layout "
-            "(--layout), or name the chip with chip_type (--chip-type).",
+    adata = study.container(facts, failures, pm[: len(facts)], mm[: len(facts)])
+    if not study.spikes.columns.empty:
+        adata.layers[Layer.CONCENTRATION] = concentration_layer(
+            study.spikes.loc[adata.obs_names], pairs
         )
-    return find_layout(survey.chip.type)
-
-
-class PairReader:
-    """Takes the probe pairs out of arrays of one chip. Threads may share it."""
-
-    def __init__(self, layout: Layout, chip: Chip) -> None:
-        self.layout, self.chip = layout, chip
-        self._cells: tuple[np.ndarray, np.ndarray] | None = None
-
-    def read(self, source: CelSource) -> ArrayPairs:
-        """Read one file, and check the layout against it."""
-        return self.pairs_of(read_cel_file(source), source)
-
-    def pairs_of(self, cel: CelFile, source: CelSource) -> ArrayPairs:
-        """Take the pairs from a file that has been read, whose masked cells become NaN."""
-        if cel.shape != self.chip.shape:
-            found = Chip(cel.chip_type, cel.shape)
-            raise FileError(str(source), f"the array is {found}, not {self.chip}. Leave it out.")
-        intensity = cel.intensity
-        intensity[cel.masked] = np.nan
-        _blank_impossible(intensity, source)
-        check_layout(self.layout, intensity, cel.chip_type or self.chip.type, str(source))
-        if self._cells is None:
-            self._cells = self.layout.cell_indices(cel.shape)
-        pm, mm = (intensity.take(cells) for cells in self._cells)
-        facts: dict[str, str | int] = {
-            CelFacts.FILE: storable(str(source)),
-            CelFacts.FORMAT: cel.format,
-            CelFacts.CHIP_TYPE: cel.chip_type,
-            CelFacts.SCAN_DATE: cel.scan_date,
-            CelFacts.SCANNER: cel.scanner,
-            CelFacts.N_MASKED: np.count_nonzero(cel.masked),
-            CelFacts.N_OUTLIERS: np.count_nonzero(cel.outliers),
-        }
-        return ArrayPairs(pm, mm, facts)
-
-
-def _blank_impossible(intensity: np.ndarray, source: CelSource) -> None:
-    """Mask what no scanner gives: the only sign of damage in a file without a checksum."""
-    impossible = (intensity < 0) | (intensity == np.inf)
-    if count := np.count_nonzero(impossible):
-        intensity[impossible] = np.nan
-        message = f"{source}: {count:,} intensities are negative or infinite, and count as masked."
-        warnings.warn(f"{message} The file may be damaged.", AffychemWarning, stacklevel=2)
-    if (count := np.count_nonzero(intensity == 0)) > intensity.size / 100:
-        message = f"{source}: {count:,} of {intensity.size:,} intensities are exactly 0."
-        warnings.warn(f"{message} The file may be damaged.", AffychemWarning, stacklevel=2)
-
-
-def array_table(facts: dict[str, dict[str, str | int]], sheet: pd.DataFrame) -> pd.DataFrame:
-    """Make ``obs`` from the facts of each array that was read, by name, and the joined sheet."""
-    names = pd.Index(list(facts), dtype=object)
-    own = pd.DataFrame(list(facts.values()), index=names)
-    return container.plain_strings(pd.concat([sheet.loc[names].set_axis(names), own], axis=1))
-
-
-def is_simulated_chip(chip_type: str) -> bool:
-    """Say whether a chip type is one that our simulator writes."""
-    return chip_type.startswith(_SIMULATED_CHIPS)
+    return adata

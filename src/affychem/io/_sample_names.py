@@ -51,7 +51,7 @@ class Matches:
     @property
     def n_arrays(self) -> int:
         """The number of arrays that the column seems to name."""
-        return len(self.row_of) + sum(min(map(len, group)) for group in self.ambiguous)
+        return len(self.row_of) + sum(min(len(rows), len(names)) for rows, names in self.ambiguous)
 
 
 class ArrayNames:
@@ -77,11 +77,12 @@ class ArrayNames:
                 continue
             rows_by_key = defaultdict(list)
             for row in free_rows:
-                # Two accessions that differ are two arrays, whatever follows them.
-                if not (key is _before_geo and _accession(cells[row]) and self._by_key[-2]):
-                    rows_by_key[key(cells[row])].append(row)
+                rows_by_key[key(cells[row])].append(row)
             for text, rows in rows_by_key.items():
                 arrays = [name for name in arrays_by_key.get(text, ()) if name in free_arrays]
+                if key is _before_geo and any(_accession(cells[row]) for row in rows):
+                    # Two accessions that differ are two arrays, whatever follows them.
+                    arrays = [name for name in arrays if not _accession(name)]
                 if not arrays:
                     continue
                 if len(rows) == len(arrays) == 1:

@@ -2,9 +2,10 @@
 
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from ..errors import AffychemWarning, FileError, InputError
 from ._sample_names import ArrayNames
 from ._tables import Table, read_table
 
-SampleSheet = str | PathLike[str] | pd.DataFrame
+SampleSheet: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 # "none" and "-" are not here: they are real levels of a treatment.
 _MISSING = frozenset(["", "NA", "N/A", "n/a", "NaN", "nan", "#N/A", "<NA>", "NULL", "\\N"])
@@ -29,6 +30,12 @@ class Sheet:
     table: Table
     frame: pd.DataFrame | None = None
 
+    def take(self, rows: np.ndarray) -> "Sheet":
+        """Return the sheet with only these rows."""
+        columns = [cells[rows] for cells in self.table.columns]
+        table = replace(self.table, columns=columns, row_numbers=self.table.row_numbers[rows])
+        return Sheet(table, None if self.frame is None else self.frame.iloc[rows])
+
     def values(self, column: int) -> pd.Series:
         """Return a column as numbers or truth values if nothing is lost by that, else as text."""
         cells = self.table.columns[column]
@@ -41,14 +48,23 @@ class Sheet:
             return text
         try:
             numbers = pd.Series(self.table.numbers(column))
-        except FileError:
+        except FileError as error:
+            # A model would take the column for a factor, all for one slip.
+            filled = text.dropna()
+            if filled.str.fullmatch(r"[-+]?\d[\d.,]*").sum() >= max(2, 0.75 * len(filled)):
+                message = f"{error} Until then, the whole column is text."
+                warnings.warn(message, AffychemWarning, stacklevel=5)
             return text
         # The word "none" is not a gap, and the samples 1.1 and 1.10 are not one sample.
         fractions = numbers % 1 > 0
         merged = numbers[fractions].nunique() < text[fractions].nunique()
         if merged or numbers.count() < text.count():
             return text
-        return numbers.astype(np.int64) if all((numbers % 1 == 0) & (numbers.abs() < 2**53)) else numbers
+        return (
+            numbers.astype(np.int64)
+            if all((numbers % 1 == 0) & (numbers.abs() < 2**53))
+            else numbers
+        )
 
 
 def load_sheet(samples: SampleSheet, arrays: ArrayNames) -> Sheet:

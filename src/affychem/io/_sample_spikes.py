@@ -1,6 +1,7 @@
 """The spike-in concentrations in a sample sheet."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -10,28 +11,31 @@ from ..slots import Var
 from ._listing import counted, some
 from ._numbers import concentration_unit
 from ._sample_sheet import Sheet, note
-from ._tables import CONCENTRATION_NAMES, Table
+from ._tables import CONCENTRATION_NAMES, Table, name_key
 
 _TITLE_WITH_UNIT = re.compile(r"(.+?)[ _]*[ _(\[]([^ _(\[]+?)[)\]]?")
-_LIKE_A_PROBESET = re.compile(r".+_[as]t")
+_LIKE_A_PROBESET = re.compile(r".+_[as]t", re.IGNORECASE)
 _PROBESET_TITLES = ("probeset", "probeset id", "probeset name")
 
 
 def spike_columns(table: Table, key: int, pairs: pd.DataFrame) -> dict[int, tuple[str, str]]:
     """Return the probeset and unit of each column that is named after a probeset."""
     probesets = set(pairs[Var.PROBESET].unique())
-    as_in_r = {re.sub(r"[^\w.]", ".", re.sub(r"^(?=\d)", "X", name)): name for name in probesets}
+    spelt: dict[str, list[str]] = defaultdict(list)
+    for name in probesets:
+        spelt[_any_spelling(name)].append(name)
     spiked: dict[int, tuple[str, str]] = {}
     unknown, unitless = [], []
     for column, title in enumerate(table.header):
         name, unit = title, None
         if (found := _TITLE_WITH_UNIT.fullmatch(title)) and (unit := concentration_unit(found[2])):
             name = found[1]
-        probeset = name if name in probesets else as_in_r.get(name)
-        if probeset is None or column == key:
+        meant = [name] if name in probesets else spelt.get(_any_spelling(name), [])
+        if len(meant) != 1 or column == key:
             if _LIKE_A_PROBESET.fullmatch(name):
                 unknown.append(name)
             continue
+        probeset = meant[0]
         if any(probeset == other for other, _ in spiked.values()):
             raise table.error(f"two columns are for the probeset {probeset}. Remove one.")
         spiked[column] = probeset, unit or "pM"
@@ -43,6 +47,11 @@ def spike_columns(table: Table, key: int, pairs: pd.DataFrame) -> dict[int, tupl
         advice = f"To say so or to change that, title them as in '{unitless[0]} (pM)' or (nM)."
         note(table, f"read the spike-ins of {counted(len(unitless), 'probeset')} as pM. {advice}")
     return spiked
+
+
+def _any_spelling(probeset: str) -> str:
+    """Look past letter case, punctuation, and the X that R puts before a digit."""
+    return re.sub(r"^x(?=\d)", "", name_key(probeset))
 
 
 def one_row_per_array(sheet: Sheet, key: int) -> Sheet | None:
@@ -57,7 +66,8 @@ def one_row_per_array(sheet: Sheet, key: int) -> Sheet | None:
     first_rows = np.unique(array, return_index=True)[1]
     values = np.array([f"{pM:.15g}" for pM in table.concentrations(value_column)], dtype=object)
     wide = np.full((len(probesets), len(first_rows)), "", dtype=object)
-    wide[probeset[::-1], array[::-1]] = values[::-1]
+    places, earliest = np.unique(probeset * len(first_rows) + array, return_index=True)
+    wide.flat[places] = values[earliest]
     cause = "{} differs: an earlier row gives this array and probeset another concentration."
     table.refuse(wide[probeset, array] != values, value_column, f"{cause} Correct one.")
 
@@ -77,10 +87,8 @@ def one_row_per_array(sheet: Sheet, key: int) -> Sheet | None:
     return Sheet(widened)
 
 
-def concentration_layer(spikes: pd.DataFrame, pairs: pd.DataFrame) -> np.ndarray | None:
-    """Spread arrays × spiked probesets over the pairs, or return None if nothing is spiked."""
-    if spikes.columns.empty:
-        return None
+def concentration_layer(spikes: pd.DataFrame, pairs: pd.DataFrame) -> np.ndarray:
+    """Spread arrays × spiked probesets over the pairs."""
     column = spikes.columns.get_indexer(pairs[Var.PROBESET])
     layer = np.full((len(spikes), len(pairs)), np.nan, dtype=np.float32)
     layer[:, column >= 0] = spikes.to_numpy()[:, column[column >= 0]]

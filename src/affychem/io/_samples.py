@@ -52,6 +52,12 @@ def join_samples(
     arrays = ArrayNames(names)
     sheet = load_sheet(samples, arrays)
     key, matches = _find_names(sheet.table, arrays)
+    if (blank := sheet.table.columns[key] == "").any():
+        # A row of units or totals must not turn the numbers under and above it into text.
+        numbers = some(sheet.table.row_numbers[blank])
+        note(sheet.table, f"passed over the rows that name no array: row {numbers}.")
+        sheet = sheet.take(~blank)
+        key, matches = _find_names(sheet.table, arrays)
     if pairs is not None and (wide := one_row_per_array(sheet, key)):
         sheet = wide
         key, matches = _find_names(sheet.table, arrays)
@@ -133,7 +139,7 @@ def _report_matches(table: Table, key: int, matches: Matches, names: Sequence[st
         what = f"no row for {counted(len(lacking), 'array')} ({some(lacking)})"
         note(table, f"{what}, whose values are left missing.")
     used = set(cells[list(matches.row_of.values())])
-    if unused := [cell or "a blank" for cell in cells if cell not in used]:
+    if unused := [cell for cell in cells if cell not in used]:
         note(table, f"passed over {counted(len(unused), 'row')} with no array: {some(unused)}.")
 
 

@@ -147,14 +147,15 @@ class Table:
 
     @cached_property
     def _may_group_with_points(self) -> bool:
-        if self.sheet:
-            return False
         return self.separator == ";" or any("," in "".join(cells) for cells in self.columns)
 
     def _decimal_mark(self, cells: Iterable[str]) -> str | None:
         marks = decimal_marks(cells)
         if not marks and not any("," in cell for cell in cells) and self.separator != ";":
-            return "," if self._may_group_with_points and self._marks == {","} else "."
+            if self._may_group_with_points and self._marks == {","}:
+                # In a workbook, 1.024 may be a true number among text with decimal commas.
+                return None if self.sheet else ","
+            return "."
         marks = marks or self._marks
         return next(iter(marks)) if len(marks) == 1 else None
 
