@@ -41,12 +41,12 @@ def build(
 
 def pair_table(pairs: pd.DataFrame) -> pd.DataFrame:
     """Return ``pairs`` as ``var``: indexed by ``probeset:probe``, with categorical probesets."""
-    probesets = pairs[Var.PROBESET].to_numpy(dtype=object)
-    codes, names = pd.factorize(probesets)
-    labels = [
-        f"{name}:{probe}"
-        for name, probe in zip(probesets.tolist(), pairs[Var.PROBE].tolist(), strict=True)
-    ]
+    codes, found = pd.factorize(pairs[Var.PROBESET])
+    names = np.asarray(found, dtype=object)
+    probe_codes, probes = pd.factorize(pairs[Var.PROBE], use_na_sentinel=False)
+    # Each half is formatted once, not once for each pair.
+    heads = np.array([f"{name}:" for name in names], dtype=object)
+    labels = heads[codes] + np.array([str(probe) for probe in probes], dtype=object)[probe_codes]
     table = pairs.set_axis(pd.Index(labels, dtype=object))
     table[Var.PROBESET] = pd.Categorical.from_codes(codes, pd.Index(names, dtype=object))
     return plain_strings(table)
