@@ -16,6 +16,8 @@ from ._output import check_writable
 if TYPE_CHECKING:
     from anndata import AnnData
 
+_GLM_CSV = "glm_check.csv"
+
 
 @click.command()
 @click.argument(
@@ -69,34 +71,51 @@ def fit(
       fits.csv     a row for each pair and model: none, local and global
       fit.h5ad     the spiked pairs, with their fits and fitted curves
       report.html  whether there is depletion, of which kind, and how strong
+
+    If some concentrations are left empty, predictions.csv holds estimates of them.
     """  # noqa: D301
+    from ..get._spikes import has_unknown_arrays, spiked_pairs
     from ..io._csv import write_csv
     from ..report._fit_answer import favoured_model
+    from ..slots import GlmCheck
 
     check_writable(output)
     if check_glm:
         ac.r.require()
     adata = _read_spikes(inputs, cel_options, jobs)
+    pairs, fit_h5ad = spiked_pairs(adata), output / "fit.h5ad"
+    # A file that is refitted in place must not lose its other pairs.
+    if len(pairs) < adata.n_vars and inputs[0].resolve() != fit_h5ad.resolve():
+        adata = adata[:, pairs].copy()
+
     ac.tl.fit_isotherms(adata, p=p, scale_arrays=scale_arrays, n_jobs=jobs)
+    model = favoured_model(adata)
     if p is None:
-        ac.tl.chip_p(adata, model=favoured_model(adata), n_jobs=jobs)
+        ac.tl.regime(adata, design="spikes")
+        ac.tl.chip_p(adata, model=model, n_jobs=jobs)
     if not no_cross_validation:
         ac.tl.cross_validate(adata, n_jobs=jobs)
-    glm = ac.r.check_glm(adata) if check_glm else None
+    tables = {"fits.csv": ac.get.fits(adata)}
+    if has_unknown_arrays(adata):
+        ac.tl.predict(adata, model=model)
+        tables["predictions.csv"] = ac.get.predictions(adata)
+    if check_glm:
+        tables[_GLM_CSV] = ac.r.check_glm(adata)
 
-    write_csv(ac.get.fits(adata), output / "fits.csv")
-    ac.io.write_h5ad(adata, output / "fit.h5ad")
-    if glm is not None:
-        write_csv(glm, output / "glm_check.csv")
-    click.echo(ac.report.write_fit_report(adata, output / "report.html", glm=glm))
-    tables = "fits.csv, glm_check.csv" if check_glm else "fits.csv"
-    click.echo(f"Wrote {tables}, fit.h5ad and report.html into {output}")
+    for name, table in tables.items():
+        write_csv(table, output / name)
+    ac.io.write_h5ad(adata, fit_h5ad)
+    click.echo(ac.report.write_fit_report(adata, output / "report.html", glm=tables.get(_GLM_CSV)))
+    if check_glm:
+        agrees = tables[_GLM_CSV][GlmCheck.AGREES]
+        click.echo(f"R's glm agrees on {agrees.sum():,} of {len(agrees):,} physical fits.")
+    click.echo(f"Wrote {', '.join(tables)}, fit.h5ad and report.html into {output}")
 
 
 def _read_spikes(
     inputs: tuple[Path, ...], cel_options: dict[str, Any], jobs: int | None
 ) -> AnnData:
-    """Read any kind of input, and keep the pairs that have a known concentration."""
+    """Read any kind of input, and name the file that is at fault if it holds no series."""
     from ..get._spikes import spiked_pairs
 
     kinds = {_kind(path) for path in inputs}
@@ -118,10 +137,10 @@ def _read_spikes(
             raise InputError(f"{option} is for CEL files, and {source} is none. Leave it out.")
         adata = ac.io.read_h5ad(source) if "h5ad" in kinds else ac.read_spike_table(source)
     try:
-        pairs = spiked_pairs(adata)
+        spiked_pairs(adata)
     except InputError as error:
         raise FileError(source, str(error)) from error
-    return adata if len(pairs) == adata.n_vars else adata[:, pairs].copy()
+    return adata
 
 
 def _kind(path: Path) -> str:

@@ -9,6 +9,7 @@ from scipy import special
 
 from .. import physics
 from . import isotherm_kernels as kernels
+from .descent_kernels import HIGHEST, LOWEST
 from .isotherm_search import profile_limit, search_fixed_p, search_free_p, search_langmuir
 from .pooled_series import P_AXIS, PooledSeries, from_point, pool
 
@@ -182,7 +183,7 @@ def _add_intervals(
 
     rows = np.arange(len(points))
     upper = limit(rows, P_AXIS, True, np.where(reach < 0.3, reach, 0.05))
-    bounded = upper[:, P_AXIS] < kernels.HIGHEST[P_AXIS]
+    bounded = upper[:, P_AXIS] < HIGHEST[P_AXIS]
     fits.p_high = np.where(bounded, from_point(shared, upper)[2] * series.top, np.inf)
 
     fits.p_low[:] = 0
@@ -214,8 +215,8 @@ def _describe(series: PooledSeries, model: str, points: np.ndarray, *, free_p: b
     fits.K, fits.p = K / series.top[:, None], p * series.top
     fits.deviance = np.maximum(lines[..., kernels.DEVIANCE].sum(axis=1), 0) + series.scatter
 
-    on_floor = points <= np.add(kernels.LOWEST, 1e-12)
-    on_ceiling = points >= np.subtract(kernels.HIGHEST, 1e-12)
+    on_floor = points <= np.add(LOWEST, 1e-12)
+    on_ceiling = points >= np.subtract(HIGHEST, 1e-12)
     unsaturated = physics.coverage(1.0, K, p[:, None], model=model).specific < 1 / _OPEN_END
     if shared:
         unsaturated |= np.stack([on_floor[:, 1], on_ceiling[:, 1]], axis=-1)

@@ -1,4 +1,4 @@
-"""The compiled search for the isotherms of least Gamma deviance.
+"""The Gamma deviance of a pair of isotherms, and its derivatives, compiled.
 
 Concentrations are divided by the largest of their series, and replicates are pooled. A and B are
 solved for at every point (variable projection), which leaves three coordinates in the unit cube:
@@ -15,25 +15,21 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import kernel
+from .replicate_kernels import COUNT, MEAN, X
 
 Point = tuple[float, float, float]
 
-LOWEST = (1e-7, 1e-7, 0.0)
-HIGHEST = (1 - 1e-8, 1 - 1e-8, 1 - 1e-5)
-
-# Rows of a pooled series: concentrations, then counts and mean intensities for PM and MM.
-X, COUNT, MEAN = 0, 1, 3
 # Columns of Scratch.line. The last two groups regress ∂μ/∂coordinate on θ.
 INTERCEPT, SLOPE, DEVIANCE, INTERCEPT_VARIANCE, SLOPE_VARIANCE = range(5)
 INTERCEPT_SHIFT, SLOPE_SHIFT, LINE_COLUMNS = 5, 8, 11
 
 _MAX_STEPS = 60
-_ROUGH, _FINE = 1e-7, 1e-22
-_NO_LIMIT = 1e300
+_FINE = 1e-22
+NO_LIMIT = 1e300
 
 # Sums may be reordered, so that loops vectorise. These kernels allocate nothing, and counting
 # references to their arguments would cost more than their arithmetic.
-_inner = kernel(
+inner = kernel(
     fastmath={"reassoc", "contract", "nsz", "arcp"},
     _nrt=False,
     no_cpython_wrapper=True,
@@ -58,46 +54,7 @@ class Scratch(NamedTuple):
         return cls(*map(np.zeros, shapes))
 
 
-@kernel
-def pool_replicates(
-    x: np.ndarray, y: np.ndarray, series: np.ndarray, sizes: np.ndarray, scatter: np.ndarray
-) -> None:
-    """Pool the usable points at each concentration, and sum their deviance about their means.
-
-    ``x`` is pairs × arrays and ascending, and ``y`` is pairs × features × arrays, with NaN for
-    what cannot be used. ``y`` is reordered.
-    """
-    for pair in range(len(x)):
-        start = 0
-        while start < x.shape[1] and x[pair, start] >= 0:
-            stop, level = start + 1, sizes[pair]
-            while stop < x.shape[1] and x[pair, stop] == x[pair, start]:
-                stop += 1
-            for feature in range(2):
-                values, count = y[pair, feature, start:stop], 0
-                for value in values:  # Sorted, so that the order of arrays changes no digit.
-                    if value > 0:
-                        place = count
-                        while place > 0 and values[place - 1] > value:
-                            values[place] = values[place - 1]
-                            place -= 1
-                        values[place] = value
-                        count += 1
-                if count:
-                    mean = 0.0
-                    for i in range(count):
-                        mean += values[i]
-                    mean /= count
-                    for i in range(count if count > 1 else 0):
-                        scatter[pair] -= 2 * np.log(values[i] / mean)
-                    series[pair, X, level] = x[pair, start]
-                    series[pair, COUNT + feature, level] = count
-                    series[pair, MEAN + feature, level] = mean
-                    sizes[pair] = level + 1
-            start = stop
-
-
-@_inner
+@inner
 def _lone_coverages(series: np.ndarray, size: int, point: Point, scratch: Scratch) -> None:
     """Solve (x − pθ)(1 − θ) = θ/K for each feature."""
     theta, tangent = scratch.theta, scratch.tangent
@@ -114,7 +71,7 @@ def _lone_coverages(series: np.ndarray, size: int, point: Point, scratch: Scratc
             tangent[feature, 2, j] = covered / root * (covered - 1) * (1 + p) ** 2
 
 
-@_inner
+@inner
 def _lone_root(d: float, p: float, share: float, x: float) -> float:
     """Solve d u + p a/(1 + a) = x for u, where a = share × u."""
     linear = d + share * (p - x)
@@ -122,7 +79,7 @@ def _lone_root(d: float, p: float, share: float, x: float) -> float:
     return (2 * x if linear > 0 else total) / (total if linear > 0 else 2 * d * share)
 
 
-@_inner
+@inner
 def _shared_coverages(series: np.ndarray, size: int, point: Point, scratch: Scratch) -> None:
     """Solve u/K + p (θ_pm + θ_mm) = x for u = K z."""
     theta, tangent, solution = scratch.theta, scratch.tangent, scratch.weight
@@ -157,7 +114,7 @@ def _shared_coverages(series: np.ndarray, size: int, point: Point, scratch: Scra
         tangent[0, 2, j], tangent[1, 2, j] = pm * a * by_p, mm * b * by_p
 
 
-@_inner
+@inner
 def _fit_line(
     series: np.ndarray, size: int, feature: int, tolerance: float, scratch: Scratch
 ) -> float:
@@ -170,7 +127,7 @@ def _fit_line(
         last -= 1
     origin, span = theta[first], theta[last] - theta[first]
     if not span > 0:
-        return _NO_LIMIT
+        return NO_LIMIT
     s0 = s1 = s2 = r0 = r1 = 0.0
     for j in range(size):  # Start from least squares on the relative errors.
         t, inverse = theta[j] - origin, 1 / y[j]
@@ -207,13 +164,14 @@ def _fit_line(
     deviance = 2 * (deviance - power * np.log(product))
     line = scratch.line[feature]
     line[INTERCEPT], line[SLOPE], line[DEVIANCE] = base - slope * origin, slope, deviance
-    return deviance if deviance < _NO_LIMIT else _NO_LIMIT
+    return deviance if deviance < NO_LIMIT else NO_LIMIT
 
 
-@_inner
-def _evaluate(
+@inner
+def evaluate(
     series: np.ndarray, size: int, shared: bool, point: Point, tolerance: float, scratch: Scratch
 ) -> float:
+    """Return the least deviance at a point, and leave its coverages and lines in ``scratch``."""
     if shared:
         _shared_coverages(series, size, point, scratch)
     else:
@@ -224,8 +182,8 @@ def _evaluate(
     return deviance
 
 
-@_inner
-def _linearise(series: np.ndarray, size: int, scratch: Scratch) -> None:
+@inner
+def linearise(series: np.ndarray, size: int, scratch: Scratch) -> None:
     """Fill in the normal equations at the point last evaluated, with A and B projected out."""
     h00 = h01 = h02 = h11 = h12 = h22 = g0 = g1 = g2 = 0.0
     weight, pull = scratch.weight[0], scratch.weight[1]
@@ -264,152 +222,6 @@ def _linearise(series: np.ndarray, size: int, scratch: Scratch) -> None:
             scratch.normal[i, k] = rows[i][k]
 
 
-@_inner
-def _dot(a: Point, b: Point) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@_inner
-def _along(point: Point, length: float, step: Point) -> Point:
-    return point[0] + length * step[0], point[1] + length * step[1], point[2] + length * step[2]
-
-
-@_inner
-def _inside(point: Point) -> Point:
-    """Clip a point to the cube."""
-    return (
-        min(max(point[0], LOWEST[0]), HIGHEST[0]),
-        min(max(point[1], LOWEST[1]), HIGHEST[1]),
-        min(max(point[2], LOWEST[2]), HIGHEST[2]),
-    )
-
-
-@_inner
-def _column(matrix: np.ndarray, k: int) -> Point:
-    return matrix[0, k], matrix[1, k], matrix[2, k]
-
-
-@_inner
-def _propose(point: Point, held: int, damping: float, scratch: Scratch) -> Point:
-    """Return the damped Newton step, bent along each face of the cube that it meets."""
-    normal, system = scratch.normal, scratch.system
-    pinned, step = 0, (0.0, 0.0, 0.0)
-    for k in range(3):
-        outward = (
-            point[k] >= HIGHEST[k] - 1e-15 if normal[k, 3] > 0 else point[k] <= LOWEST[k] + 1e-15
-        )
-        if k == held or outward or not normal[k, k] > 0:
-            pinned |= 1 << k
-    while pinned != 7:
-        for i in range(3):
-            free = not pinned >> i & 1
-            for k in range(3):
-                system[i, k] = normal[i, k] if free and not pinned >> k & 1 else 0.0
-            system[i, i] = normal[i, i] * (1 + damping) if free else 1.0
-            left = normal[i, 3] - _dot(_column(normal, i), step) - damping * normal[i, i] * step[i]
-            system[i, 3] = left if free else 0.0
-        for pivot in range(3):
-            for i in range(3):
-                if i != pivot:
-                    factor = system[i, pivot] / system[pivot, pivot]
-                    for k in range(4):
-                        system[i, k] -= factor * system[pivot, k]
-        more = system[0, 3] / system[0, 0], system[1, 3] / system[1, 1], system[2, 3] / system[2, 2]
-        length, blocking = 1.0, -1
-        for k in range(3):
-            room = (HIGHEST[k] if more[k] > 0 else LOWEST[k]) - point[k] - step[k]
-            if more[k] != 0 and room / more[k] < length:
-                length, blocking = max(room / more[k], 0.0), k
-        step = _along(step, length, more)
-        if blocking < 0:
-            break
-        pinned |= 1 << blocking
-    return step
-
-
-@_inner
-def _correct_curvature(normal: np.ndarray, step: Point, earlier_pull: Point) -> None:
-    """Give the information the curvature that the last step met (one BFGS update)."""
-    met = _along(earlier_pull, -1.0, _column(normal, 3))
-    expected = (
-        _dot(_column(normal, 0), step),
-        _dot(_column(normal, 1), step),
-        _dot(_column(normal, 2), step),
-    )
-    actual, modelled = _dot(met, step), _dot(expected, step)
-    if modelled > 0 and actual > 0.02 * modelled:
-        for i in range(3):
-            for k in range(3):
-                normal[i, k] += met[i] * met[k] / actual - expected[i] * expected[k] / modelled
-
-
-@_inner
-def _descend(
-    series: np.ndarray,
-    size: int,
-    shared: bool,
-    point: Point,
-    held: int,
-    tolerance: float,
-    to_beat: float,
-    scratch: Scratch,
-) -> tuple[float, Point]:
-    """Descend with one coordinate ``held`` (or -1), to a minimum or until ``to_beat`` is lost."""
-    point = _inside(point)
-    deviance = _evaluate(series, size, shared, point, _ROUGH, scratch)
-    damping, step, pull, gain = 1e-6, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), _NO_LIMIT
-    for _ in range(_MAX_STEPS if deviance < _NO_LIMIT else 0):
-        _linearise(series, size, scratch)
-        if gain < 0.02 * deviance:
-            _correct_curvature(scratch.normal, step, pull)
-        pull, step = _column(scratch.normal, 3), _propose(point, held, damping, scratch)
-        promise = _dot(pull, step)
-        if not promise > tolerance * deviance + 1e-15 or deviance - 4 * (promise + gain) > to_beat:
-            break
-        length = 1.0
-        while True:
-            trial = _inside(_along(point, length, step))
-            gain = deviance - _evaluate(series, size, shared, trial, _ROUGH, scratch)
-            if gain > 0 or length * promise < tolerance * deviance + 1e-15:
-                break
-            length *= max(0.1, promise * length / (2 * promise * length - gain))
-        if not gain > 0:
-            break
-        damping = max(damping / 10, 1e-10) if length == 1 else min(damping * 30 / length, 1.0)
-        step, point, deviance = _along(trial, -1.0, point), trial, deviance - gain
-    return deviance, point
-
-
-@kernel
-def descend_from_starts(
-    series: np.ndarray,
-    sizes: np.ndarray,
-    shared: bool,
-    starts: np.ndarray,
-    held: int,
-    tolerance: float,
-    points: np.ndarray,
-    deviances: np.ndarray,
-    scratch: Scratch,
-) -> None:
-    """Descend from each of a pair's ``starts``, and keep what beats its entry in ``deviances``."""
-    for pair in range(len(series)):
-        for start in starts[pair]:
-            deviance, point = _descend(
-                series[pair],
-                sizes[pair],
-                shared,
-                (start[0], start[1], start[2]),
-                held,
-                tolerance,
-                deviances[pair],
-                scratch,
-            )
-            if deviance < deviances[pair]:
-                deviances[pair] = deviance
-                points[pair, 0], points[pair, 1], points[pair, 2] = point
-
-
 @kernel
 def survey(
     series: np.ndarray,
@@ -423,10 +235,10 @@ def survey(
     for pair in range(len(series)):
         for i in range(points.shape[1]):
             point = points[pair, i, 0], points[pair, i, 1], points[pair, i, 2]
-            total = _evaluate(series[pair], sizes[pair], shared, point, 1e-2, scratch)
+            total = evaluate(series[pair], sizes[pair], shared, point, 1e-2, scratch)
             for feature in range(2):
                 found = scratch.line[feature, DEVIANCE]
-                deviances[pair, i, feature] = found if total < _NO_LIMIT else _NO_LIMIT
+                deviances[pair, i, feature] = found if total < NO_LIMIT else NO_LIMIT
 
 
 @kernel
@@ -442,8 +254,8 @@ def finish(
     """Converge A and B fully at each pair's point, and keep what standard errors need."""
     for pair in range(len(series)):
         point = points[pair, 0], points[pair, 1], points[pair, 2]
-        if _evaluate(series[pair], sizes[pair], shared, point, _FINE, scratch) < _NO_LIMIT:
-            _linearise(series[pair], sizes[pair], scratch)
+        if evaluate(series[pair], sizes[pair], shared, point, _FINE, scratch) < NO_LIMIT:
+            linearise(series[pair], sizes[pair], scratch)
             for k in range(LINE_COLUMNS):
                 lines[pair, 0, k], lines[pair, 1, k] = scratch.line[0, k], scratch.line[1, k]
             for i in range(3):

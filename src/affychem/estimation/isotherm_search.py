@@ -5,7 +5,7 @@ All constants here are free of units: concentrations are shares of the largest i
 
 import numpy as np
 
-from .isotherm_kernels import HIGHEST, LOWEST
+from .descent_kernels import HIGHEST, LOWEST
 from .pooled_series import P_AXIS, PooledSeries, from_point, inside, to_point
 
 _LANGMUIR_GRID = 10
@@ -51,6 +51,8 @@ def search_fixed_p(
         to_point(shared, _TIGHT / p, _TIGHT / p / 3, p),
         to_point(shared, 3 / (1 + p), 0.3 / (1 + p), p),
     ]
+    if shared:  # At a p that does not suit it, a pair may fit best with the MM binding first.
+        starts.append(to_point(True, 0.3 / p, 30 / p, p))
     return series.descend(shared, np.stack(starts, axis=1), held=P_AXIS)
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from . import isotherm_kernels as kernels
-from .isotherm_kernels import COUNT, MEAN, X
+from .descent_kernels import HIGHEST, LOWEST, descend_from_starts
+from .replicate_kernels import COUNT, MEAN, X, pool_replicates
 
 P_AXIS = 2
 NOTHING_HELD = -1
@@ -56,7 +57,7 @@ class PooledSeries(NamedTuple):
         """
         starts = inside(starts)
         points, deviances = starts[:, 0].copy(), np.full(len(starts), to_beat, dtype=float)
-        kernels.descend_from_starts(
+        descend_from_starts(
             self.table, self.sizes, shared, starts, held, tolerance, points, deviances,
             self._scratch(),
         )  # fmt: skip
@@ -90,7 +91,7 @@ def pool(concentration: np.ndarray, pm: np.ndarray, mm: np.ndarray) -> PooledSer
     levels = 1 + int((np.diff(x, axis=1) > 0).sum(axis=1).max(initial=0))
     table = np.zeros((len(x), 5, levels))
     sizes, scatter = np.zeros(len(x), dtype=np.int64), np.zeros(len(x))
-    kernels.pool_replicates(x, y, table, sizes, scatter)
+    pool_replicates(x, y, table, sizes, scatter)
     top, brightness = table[:, X].max(axis=1), table[:, MEAN:].max(axis=2)
     table[:, X] /= np.where(top > 0, top, 1)[:, None]
     means = table[:, MEAN:]
@@ -101,7 +102,7 @@ def pool(concentration: np.ndarray, pm: np.ndarray, mm: np.ndarray) -> PooledSer
 
 def inside(points: np.ndarray) -> np.ndarray:
     """Clip points to the cube that the kernels search."""
-    return np.ascontiguousarray(np.clip(points, kernels.LOWEST, kernels.HIGHEST))
+    return np.ascontiguousarray(np.clip(points, LOWEST, HIGHEST))
 
 
 def to_point(shared: bool, K_pm: np.ndarray, K_mm: np.ndarray, p: np.ndarray) -> np.ndarray:

@@ -9,7 +9,23 @@ from .. import container
 from ..errors import InputError
 from ..slots import Layer
 
-_CELLS_PER_READ = 4_000_000
+# A lazy matrix is dear to read, so it is read in slabs. Work is done in blocks that fit the cache.
+_CELLS_PER_SLAB, _CELLS_PER_BLOCK = 4_000_000, 80_000
+
+
+def is_dask(matrix: Any) -> bool:
+    """Recognise a dask array without importing dask."""
+    return hasattr(matrix, "map_blocks")
+
+
+def block_width(adata: AnnData) -> int:
+    """Return how many pairs a thread should work on at a time."""
+    return max(_CELLS_PER_BLOCK // adata.n_obs, 100)
+
+
+def slabs(adata: AnnData, pairs: np.ndarray) -> list[np.ndarray]:
+    """Cut a list of pairs into runs that may be held in memory at once."""
+    return blocks(pairs, _CELLS_PER_SLAB // adata.n_obs)
 
 
 def columns(matrix: Any, pairs: np.ndarray) -> np.ndarray:
@@ -18,7 +34,7 @@ def columns(matrix: Any, pairs: np.ndarray) -> np.ndarray:
         block = matrix[:, int(pairs[0]) : int(pairs[-1]) + 1]
     else:
         block = matrix[:, pairs]
-    return np.asarray(block.toarray() if hasattr(block, "toarray") else block, dtype=float)
+    return _dense(block)
 
 
 def blocks(pairs: np.ndarray, size: int) -> list[np.ndarray]:
@@ -29,24 +45,47 @@ def blocks(pairs: np.ndarray, size: int) -> list[np.ndarray]:
 def spiked_pairs(adata: AnnData) -> np.ndarray:
     """Return the positions of the pairs whose concentration is known on some array."""
     container.check_pairs(adata)
-    spiked = []
-    if Layer.CONCENTRATION in adata.layers:
-        for pairs in blocks(np.arange(adata.n_vars), _CELLS_PER_READ // adata.n_obs):
-            x = columns(adata.layers[Layer.CONCENTRATION], pairs)
-            for array, pair in np.argwhere((x < 0) | np.isinf(x))[:1]:
-                raise InputError(
-                    f"The concentration of pair {adata.var_names[pairs[pair]]!r} on array "
-                    f"{adata.obs_names[array]!r} is {x[array, pair]:g} pM. Give a number that is "
-                    "not negative, or NaN if it is unknown."
-                )
-            spiked.append(pairs[~np.isnan(x).all(axis=0)])
-    if not sum(map(len, spiked)):
+    known = adata.layers.get(Layer.CONCENTRATION)
+    lowest, highest = (np.array([np.nan]),) * 2 if known is None else _extremes(adata, known)
+    for pair in np.flatnonzero((lowest < 0) | (highest == np.inf))[:1]:
+        x = columns(known, np.array([pair]))[:, 0]
+        array = np.argmax((x < 0) | (x == np.inf))
+        raise InputError(
+            f"The concentration of pair {adata.var_names[pair]!r} on array "
+            f"{adata.obs_names[array]!r} is {x[array]:g} pM. Give a number that is not negative, "
+            "or NaN if it is unknown."
+        )
+    if np.isnan(lowest).all():
         raise InputError(
             "No concentration is known, so there is no isotherm to fit. Read a spike table, or "
             "CEL files with a sample sheet that has a column of pM for each spiked probeset. "
             "For arrays without spikes, use calibrate."
         )
-    return np.concatenate(spiked)
+    return np.flatnonzero(~np.isnan(lowest))
+
+
+def _extremes(adata: AnnData, known: Any) -> np.ndarray:
+    """Return each pair's lowest and highest concentration, in one pass over the matrix."""
+    if is_dask(known):
+        import dask.array
+
+        folded = dask.array.reduction(
+            known, _ends, _ends, axis=0, keepdims=True, output_size=2, dtype=float, meta=np.empty(0)
+        )
+        return folded.compute()
+    return np.hstack(
+        [_ends(columns(known, pairs)) for pairs in slabs(adata, np.arange(adata.n_vars))]
+    )
+
+
+def _ends(x: Any, **_: Any) -> np.ndarray:
+    x = _dense(x)
+    return np.stack([np.fmin.reduce(x), np.fmax.reduce(x)])
+
+
+def _dense(block: Any) -> np.ndarray:
+    block = block.compute() if is_dask(block) else block
+    return np.asarray(block.toarray() if hasattr(block, "toarray") else block, dtype=float)
 
 
 def read_series(
@@ -57,6 +96,12 @@ def read_series(
     known = adata.layers.get(Layer.CONCENTRATION)
     x = np.full(pm.shape, np.nan) if known is None else columns(known, pairs)
     return (x, pm, mm) if scales is None else (x, pm / scales[:, None], mm / scales[:, None])
+
+
+def has_unknown_arrays(adata: AnnData) -> bool:
+    """Say whether a spiked pair was measured on some array without a known concentration."""
+    series = (read_series(adata, pairs) for pairs in slabs(adata, spiked_pairs(adata)))
+    return any((np.isnan(x) & (pm > 0)).any() for x, pm, _ in series)
 
 
 def evenly_spaced(pairs: np.ndarray, at_most: int) -> np.ndarray:

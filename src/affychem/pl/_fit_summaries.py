@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..get._fits import depletion_model, fixed_p, main_model, stored, well_determined
 from ..slots import ChipP, FitColumn, FitStep, fit_key
 from . import _style
+from ._isotherms import rounded
 
 _P_LABEL, _COUNT_LABEL = "Effective probe concentration p, pM", "Number of pairs"
 _ABOVE: dict[str, Any] = {"ha": "center", "va": "bottom", "fontsize": "x-small"}
@@ -45,28 +46,27 @@ def p_histogram(
     # A few wild values would squeeze the rest into one bar, so the last bar collects them.
     top = min(1.05 * p.max(), 2.5 * np.quantile(positive, 0.75)) if len(positive) else 1.0
     width = top / _N_BARS
-    groups = [np.minimum(p[members & (p > 0)], top) for members in (apart, ~apart)]
+    edges = np.arange(-2, _N_BARS + 1) * width  # p = 0 has a bar of its own, and then a gap.
+    placed = np.where(p > 0, np.minimum(p, top - width / 2), -1.5 * width)
 
     ax = _style.axes_or_new(ax)
-    ax.hist(
-        groups,
-        np.linspace(0, top, _N_BARS + 1).tolist(),
-        stacked=True,
-        color=[_style.MODEL_COLOURS[model], _PALE],
-        label=[f"{name} ({len(group):,})" for name, group in zip(names, groups, strict=True)],
-    )
-    n_zero = len(p) - len(positive)
+    stacked = np.zeros(len(edges) - 1)
+    colours = _style.MODEL_COLOURS[model], _PALE
+    for members, name, colour in zip((apart, ~apart), names, colours, strict=True):
+        below, stacked = stacked, stacked + np.histogram(placed[members], edges)[0]
+        label = f"{name} ({members.sum():,})"
+        ax.stairs(stacked, edges, baseline=below, fill=True, color=colour, label=label)
     hatched = {"facecolor": "none", "edgecolor": _style.GREY, "hatch": "////"}
-    ax.bar(-width, n_zero, width, label=f"p = 0 ({n_zero:,})", **hatched)
+    ax.bar(-1.5 * width, stacked[0], width, label=f"p = 0 ({stacked[0]:,.0f})", **hatched)
     if len(positive):
         median = np.median(positive)
-        label = f"median p > 0: {median:.3g}"
+        label = f"median p > 0: {rounded(median)}"
         ax.axvline(median, ymax=0.72, color=_style.BLACK, ls="--", lw=1, label=label)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.margins(y=0.45)
+    ax.set_ylim(0, max(1.05 * stacked[0], 1.45 * stacked[1:].max(), 1))
     ax.set(xlabel=_P_LABEL, ylabel=_COUNT_LABEL)
     if (p > top).any():
-        ax.annotate(f"≥ {top - width:.3g}", (top - width / 2, (p >= top - width).sum()), **_ABOVE)
+        ax.annotate(f"≥ {rounded(top - width)}", (top - width / 2, stacked[-1]), **_ABOVE)
     ax.set_title(_style.titled(f"Each pair's p, {model}", adata))
     ax.legend(loc="upper right", frameon=False, fontsize="x-small")
     return ax
@@ -99,7 +99,8 @@ def p_values(
     label = f"{n_low:,} of {len(values):,} ({n_low / max(len(values), 1):.0%}) below 0.05"
 
     ax = _style.axes_or_new(ax)
-    ax.hist(values, edges.tolist(), color=_style.MODEL_COLOURS[model], label=label)
+    counts = np.histogram(values, edges)[0]
+    ax.stairs(counts, edges, fill=True, color=_style.MODEL_COLOURS[model], label=label)
     label = "expected without depletion"
     ax.stairs(len(values) * chance, edges, color=_style.BLACK, ls="--", label=label)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -129,9 +130,11 @@ def p_profile(adata: AnnData, *, ax: Axes | None = None) -> Axes:
     ax = _style.axes_or_new(ax)
     ax.plot(p[shown], deviance[shown], color=_style.MODEL_COLOURS[result[ChipP.MODEL]])
     ax.axhline(deviance[0], color=_style.GREY, lw=0.8, label="no depletion")
-    ax.plot(shared, deviance.min(), "o", color=_style.BLACK, label=f"best shared p, {shared:.3g}")
+    ax.plot(
+        shared, deviance.min(), "o", color=_style.BLACK, label=f"best shared p, {rounded(shared)}"
+    )
     if np.isfinite(median):
-        label = f"median of well determined, {median:.3g}"
+        label = f"median of well determined, {rounded(median)}"
         ax.axvline(median, color=_style.BLACK, ls="--", lw=1, label=label)
     ax.set(xlabel=_P_LABEL, ylabel="Deviance, summed over pairs")
     ax.set_title(_style.titled(f"One p for all pairs, {result[ChipP.MODEL]}", adata))

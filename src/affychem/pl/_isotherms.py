@@ -54,7 +54,9 @@ def isotherms(
     if not (x > 0).any():
         raise InputError(f"The probeset {probeset!r} has no known concentration above 0 pM.")
     lowest, highest = x[x > 0].min(), np.nanmax(x)
-    grid = np.r_[np.linspace(0, lowest, 10), np.geomspace(lowest, highest, 200)][:, None]
+    grid = np.union1d(np.linspace(0, highest, 150), np.geomspace(lowest / 10, highest, 100))[
+        :, None
+    ]
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(pairs)))
 
     ax = _style.axes_or_new(ax, (6.0, 4.2))
@@ -74,7 +76,7 @@ def isotherms(
             else:
                 status, p = table[[FitColumn.STATUS, FitColumn.P]].iloc[0]
                 colour = _style.MODEL_COLOURS[name]
-                label = f"{name}: {status}" + f", p = {p:.3g} pM" * bool(p > 0)
+                label = f"{name}: {status}" + f", p = {rounded(p)} pM" * bool(p > 0)
             for y, style in zip(np.where(mean > 0, mean, np.nan), _LINE_STYLES, strict=True):
                 ax.plot(grid, y, color=colour, ls=style, lw=0.9 if probe is None else 1.5)
             if len(pairs) <= _MOST_IN_LEGEND:
@@ -90,6 +92,8 @@ def isotherms(
         ax.yaxis.set_major_formatter("{x:g}")
         if np.diff(np.log10(ax.get_ylim())) > 1:
             ax.yaxis.set_minor_formatter(NullFormatter())
+    elif probe is not None:  # Room for the legend.
+        ax.set_ylim(0, 1.35 * ax.get_ylim()[1])
     title = f"{probeset}, model {main}" if probe is None else f"{probeset}, pair {probe}"
     ax.set(
         xlabel="Concentration, pM",
@@ -99,6 +103,11 @@ def isotherms(
     beside = {"bbox_to_anchor": (1, 1), "ncols": 1 + (len(legend) > 14)} if probe is None else {}
     ax.legend(handles=legend, loc="upper left", frameon=False, fontsize="x-small", **beside)
     return ax
+
+
+def rounded(value: float) -> str:
+    """Write a number with three digits and no exponent."""
+    return np.format_float_positional(value, 3, fractional=False, trim="-")
 
 
 def _find_pairs(adata: AnnData, probeset: str, probe: int | str | None) -> np.ndarray:

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from .. import container, get, pl
 from ..estimation.isotherm_fit import Status
 from ..get._fits import fitted_models, fixed_p, well_determined
+from ..pl._isotherms import rounded
 from ..slots import ChipP, FitColumn, FitObs, GlmCheck, Prediction, Var
-from ._fit_answer import answer, favoured_model, rounded
+from ._fit_answer import answer, favoured_model
 from ._page import embedded, write_page
 
 _MOST_LISTED = 500
@@ -123,9 +124,19 @@ def _agreement(glm: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def _row_of_panels(count: int, *, right: float) -> Figure:
+    """Lay panels out by inches, as a layout engine would draw everything twice."""
+    panel, gap = 3.1, 0.85
+    width = count * (gap + panel) + right
+    margins = {"left": gap / width, "right": 1 - right / width, "bottom": 0.15, "top": 0.91}
+    figure = Figure(figsize=(width, 3.5))
+    figure.subplots(1, count, gridspec_kw={"wspace": gap / panel, **margins})
+    return figure
+
+
 def _summaries(adata: AnnData, model: str, has_profile: bool) -> str:
-    figure = Figure(figsize=(3.9 * (2 + has_profile), 3.5), layout="constrained")
-    axes = figure.subplots(1, 2 + has_profile)
+    figure = _row_of_panels(2 + has_profile, right=0.2)
+    axes = figure.axes
     pl.p_histogram(adata, model=model, ax=axes[0])
     pl.p_values(adata, model=model, ax=axes[1])
     if has_profile:
@@ -140,10 +151,10 @@ def _examples(adata: AnnData, model: str, fitted: pd.DataFrame) -> str:
         [FitColumn.P_VALUE, FitColumn.DEVIANCE]
     )
     chosen = ranked.iloc[np.unique([len(ranked) // 20, len(ranked) // 2])]
-    figure = Figure(figsize=(3.9 * (1 + len(chosen)), 3.7), layout="constrained")
-    *singles, whole = figure.subplots(1, 1 + len(chosen))
+    figure = _row_of_panels(1 + len(chosen), right=1.3)
+    *singles, whole = figure.axes
     for ax, probeset, probe in zip(singles, chosen[Var.PROBESET], chosen[Var.PROBE], strict=True):
-        pl.isotherms(adata, probeset, probe=probe, ax=ax)
+        pl.isotherms(adata, probeset, probe=probe, log=False, ax=ax)
     pl.isotherms(adata, chosen[Var.PROBESET].iloc[0], model=model, ax=whole)
     for ax in figure.axes:
         ax.title.set_fontsize("medium")

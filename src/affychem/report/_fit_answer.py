@@ -7,6 +7,7 @@ from anndata import AnnData
 from .. import container
 from ..estimation.verdict import Verdict
 from ..get._fits import fitted_models, fixed_p, well_determined
+from ..pl._isotherms import rounded
 from ..slots import ChipP, FitColumn, fit_key
 from ..tl._verdict import can_judge, judge_fits
 
@@ -52,11 +53,6 @@ def answer(adata: AnnData) -> list[str]:
     return [headline, evidence, _kind(verdict), _strength(adata, model, table)]
 
 
-def rounded(value: float) -> str:
-    """Write a number with three digits and no exponent."""
-    return np.format_float_positional(value, 3, fractional=False, trim="-")
-
-
 def _without_a_test(adata: AnnData, model: str) -> list[str]:
     p, models = fixed_p(adata), fitted_models(adata)
     if p is None or model == "none" or "none" not in models:
@@ -82,7 +78,7 @@ def _kind(verdict: Verdict) -> str:
     )
     if verdict.regime in _KINDS:
         return f"{verdict.regime.capitalize()} means that {_KINDS[verdict.regime]}. {counts}"
-    return f"{counts} Neither leads by more than chance allows."
+    return f"{counts} But the gain in likelihood is too small, or rests on too few transcripts."
 
 
 def _strength(adata: AnnData, model: str, table: pd.DataFrame) -> str:
@@ -96,8 +92,8 @@ def _strength(adata: AnnData, model: str, table: pd.DataFrame) -> str:
     free = (firm[FitColumn.K_EFF[0]] / firm[FitColumn.K[0]]).median()
     text = (
         f"Its strength, the effective probe concentration p, is about "
-        f"{rounded(firm[FitColumn.P].median())} pM{interval}: the median of the {len(firm):,} "
-        f"pairs that determine it well. Well below that concentration, a typical one of them "
+        f"{rounded(firm[FitColumn.P].median())} pM{interval}: the median of the well-determined "
+        f"pairs, which number {len(firm):,}. Far below that concentration, a typical one of them "
         f"leaves {'under 1%' if free < 0.01 else f'{free:.0%}'} of its target free."
     )
     if chip and (chip[ChipP.SHARED_HIGH] < low or chip[ChipP.SHARED_LOW] > high):

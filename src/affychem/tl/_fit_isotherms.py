@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from ..errors import AffychemWarning, InputError
 from ..estimation.array_scales import fit_array_scales, is_confounded
 from ..estimation.isotherm_curves import Curves
 from ..estimation.isotherm_fit import PairFits, Status, false_discovery_rate, fit_pairs
-from ..get._spikes import blocks, evenly_spaced, read_series, spiked_pairs
+from ..get._spikes import block_width, evenly_spaced, read_series, slabs, spiked_pairs
 from ..physics._isotherms import check_model
 from ..slots import (
     ChipP,
@@ -28,8 +29,8 @@ from ..slots import (
     Uns,
     fit_key,
 )
+from ._fit_layers import fitted_layers
 
-_CELLS_PER_BLOCK = 80_000
 _PAIRS_FOR_SCALES = 3000
 
 
@@ -56,7 +57,7 @@ def fit_isotherms(
     ----------
     adata
         Arrays × probe pairs, with pM in ``layers["concentration"]``. The matrices may be dask
-        arrays.
+        arrays: they are then read in blocks, and the new layers are dask arrays too.
     models
         Any of ``"none"``, ``"local"`` and ``"global"``. The last of these three that is fitted
         is the main model.
@@ -99,35 +100,19 @@ def fit_isotherms(
     scales = _find_scales(adata, spiked, models[-1], p) if scale_arrays else np.ones(adata.n_obs)
     divisors = np.nan_to_num(scales, nan=1.0)
 
-    results = {model: PairFits.blank(adata.n_vars, Status.NOT_SPIKED) for model in models}
-    names = [*FitLayer.INTENSITY, *FitLayer.COVERAGE, FitLayer.X_EFF]
-    names += [FitLayer.X_EFF_MM] * (models[-1] == "local")
-    dtype = np.result_type(adata.X.dtype, np.float32)
-    layers = {name: np.full(adata.shape, np.nan, dtype=dtype) for name in names}
-
-    def fit_block(pairs: np.ndarray) -> tuple[int, int]:
-        x, pm, mm = read_series(adata, pairs, divisors)
-        for model, fits in fit_pairs(x, pm, mm, models, p=p, intervals=intervals).items():
-            results[model].put(pairs, fits)
-        main = Curves(models[-1], fits.A, fits.B, fits.K, fits.p)
-        for name, values in zip(names, _evaluate(main, x, divisors), strict=False):
-            layers[name][:, pairs] = values
-        return len(pairs), sum((((y <= 0) | np.isinf(y)) & (x >= 0)).sum() for y in (pm, mm))
-
-    n_unusable = 0
-    work = blocks(spiked, max(_CELLS_PER_BLOCK // adata.n_obs, 200))
-    with progress_bar(len(spiked), "Fitting isotherms", unit="pair", show=progress) as bar:
-        for n_pairs, n_cells in map_in_threads(fit_block, work, n_jobs=n_jobs):
-            bar.update(n_pairs)
-            n_unusable += n_cells
-    if n_unusable:
-        message = f"Intensities that are zero, negative or infinite were left out: {n_unusable}."
-        warnings.warn(message, AffychemWarning, stacklevel=2)
+    results = _fit_in_blocks(
+        adata, spiked, divisors, models, n_jobs, progress, p=p, intervals=intervals
+    )
+    main = results[models[-1]]
+    curves = Curves(models[-1], main.A, main.B, main.K, main.p)
+    layers = fitted_layers(adata, spiked, curves, divisors, n_jobs)
 
     adata = writable(adata, copy=copy)
     _forget_fits(adata)
     for model in models:
-        table = adata.varm[fit_key(model)] = _table(results.pop(model), model, adata.var_names)
+        table = adata.varm[fit_key(model)] = _table(
+            results.pop(model), model, spiked, adata.var_names
+        )
     adata.var[FitVar.STATUS] = table[FitColumn.STATUS].array
     for name in (*FitColumn.K, FitColumn.P):
         adata.var[name] = table[name].to_numpy()
@@ -169,12 +154,37 @@ def _find_scales(adata: AnnData, spiked: np.ndarray, model: str, p: float | None
     return fit_array_scales(x, pm, mm, model, p)
 
 
-def _evaluate(curves: Curves, x: np.ndarray, scales: np.ndarray) -> list[np.ndarray]:
-    """Return intensity, coverage and free target, for PM and then MM in each case."""
-    theta = curves.coverage(x)
-    z = curves.free_target(x, theta)
-    intensity = (curves.A + curves.B * theta) * scales[:, None, None]
-    return [matrix[..., feature] for matrix in (intensity, theta, z) for feature in (0, 1)]
+def _fit_in_blocks(
+    adata: AnnData,
+    spiked: np.ndarray,
+    scales: np.ndarray,
+    models: list[str],
+    n_jobs: int | None,
+    progress: bool,
+    **options: Any,
+) -> dict[str, PairFits]:
+    """Return each model's fits of the spiked pairs."""
+    results = {model: PairFits.blank(len(spiked), Status.TOO_FEW_POINTS) for model in models}
+
+    def fit_block(block: tuple[np.ndarray, ...]) -> tuple[int, int]:
+        rows, x, pm, mm = block
+        for model, fits in fit_pairs(x, pm, mm, models, **options).items():
+            results[model].put(rows, fits)
+        return len(rows), sum((((y <= 0) | np.isinf(y)) & (x >= 0)).sum() for y in (pm, mm))
+
+    n_unusable = 0
+    with progress_bar(len(spiked), "Fitting isotherms", unit="pair", show=progress) as bar:
+        for slab in slabs(adata, np.arange(len(spiked))):
+            matrices = slab, *read_series(adata, spiked[slab], scales)
+            n_blocks = -(-len(slab) // block_width(adata))
+            work = list(zip(*(np.array_split(m, n_blocks, axis=-1) for m in matrices), strict=True))
+            for n_pairs, n_cells in map_in_threads(fit_block, work, n_jobs=n_jobs):
+                bar.update(n_pairs)
+                n_unusable += n_cells
+    if n_unusable:
+        message = f"Intensities that are zero, negative or infinite were left out: {n_unusable}."
+        warnings.warn(message, AffychemWarning, stacklevel=3)
+    return results
 
 
 def _forget_fits(adata: AnnData) -> None:
@@ -189,12 +199,13 @@ def _forget_fits(adata: AnnData) -> None:
         container.fact(adata, Uns.PARAMETERS, {}).pop(step, None)
 
 
-def _table(fits: PairFits, model: str, index: pd.Index) -> pd.DataFrame:
+def _table(fits: PairFits, model: str, spiked: np.ndarray, index: pd.Index) -> pd.DataFrame:
+    """Lay out the fits of the spiked pairs in a table of all pairs."""
     physical = fits.status < len(Status.PHYSICAL)
     K_eff = physics.effective_K(fits.K, fits.p[:, None], model=model)
     bends = physics.has_inflection(*fits.K.T, fits.p)
     columns = {
-        FitColumn.STATUS: pd.Categorical.from_codes(fits.status, pd.Index(Status.ALL, object)),
+        FitColumn.STATUS: fits.status,
         FitColumn.PHYSICAL: physical,
     }
     for feature in (0, 1):
@@ -221,5 +232,13 @@ def _table(fits: PairFits, model: str, index: pd.Index) -> pd.DataFrame:
     ):
         columns |= dict(zip(names, values.T, strict=True))
     columns[FitColumn.INFLECTION] = bends & physical & (model == "global")
+    for name, values in columns.items():
+        blank = Status.ALL.index(Status.NOT_SPIKED) if name == FitColumn.STATUS else 0
+        columns[name] = np.full(
+            len(index), np.nan if values.dtype == float else blank, values.dtype
+        )
+        columns[name][spiked] = values
+    statuses = pd.Index(Status.ALL, dtype=object)
+    columns[FitColumn.STATUS] = pd.Categorical.from_codes(columns[FitColumn.STATUS], statuses)
     table = pd.DataFrame(columns, index=index, copy=False)
     return table.set_axis(table.columns.astype(object), axis=1)

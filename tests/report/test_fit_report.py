@@ -1,0 +1,53 @@
+import re
+
+import numpy as np
+import pytest
+
+import affychem as ac
+from affychem.report._fit_answer import answer
+
+
+def fitted(simulation, **options):
+    return ac.tl.fit_isotherms(ac.datasets.simulate_spikes(**simulation), copy=True, **options)
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "headline"),
+    [
+        ("none", {}, "No: "),
+        ("local", {}, "the depletion is local"),
+        ("global", {}, "the depletion is global"),
+        ("global", {"models": ("none", "global")}, "do not settle of which kind"),
+        ("global", {"models": "global"}, "Depletion was not tested."),
+        ("global", {"p": 150}, "held at 150 pM"),
+    ],
+)
+def test_the_answer_names_what_was_simulated(model, options, headline):
+    first, *rest = answer(fitted({"model": model}, **options))
+    assert headline in first
+    if first.startswith("Yes"):
+        assert 180 < float(re.search(r"is about (\d+) pM", rest[-1])[1]) < 220
+
+
+def test_the_page_opens_with_the_answer_and_keeps_names_as_text(tmp_path):
+    adata = ac.datasets.simulate_spikes(3)
+    names = ["<script>alert(1)</script>", r"$\bad{$ at", "AFFX-a/b_at"]
+    adata.var["probeset"] = adata.var.probeset.cat.rename_categories(names)
+    adata.obs_names = "<b>" + adata.obs_names
+    ac.tl.fit_isotherms(adata, scale_arrays=True)
+    text = ac.report.write_fit_report(adata, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.index("data are simulated") < page.index(text.split("\n")[0]) < page.index("<h2>")
+    assert "&lt;script&gt;" in page
+    assert not re.search("<script|<b>", page)
+    assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
+    assert not re.search(r"\bnan\b", re.sub('src="[^"]*"', "", page))
+
+
+def test_a_series_too_short_to_fit_says_so(tmp_path):
+    adata = fitted({"n_probesets": 2, "concentrations": [0, 8]})
+    for step in (ac.tl.chip_p, ac.tl.cross_validate, ac.tl.predict):
+        step(adata)
+    assert np.isnan(ac.get.predictions(adata).estimate_pM).all()
+    assert "No pair has enough points" in ac.report.write_fit_report(adata, tmp_path / "r.html")
+    assert "Too few points" in (tmp_path / "r.html").read_text(encoding="utf-8")
