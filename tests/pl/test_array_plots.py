@@ -77,9 +77,18 @@ def test_several_hooks_are_named_whatever_their_names(arrays, ax):
     ]
 
 
+def test_an_array_keeps_its_colour_where_another_has_no_line():
+    points = dict.fromkeys("abc", np.eye(2))
+    whole = array_lines(points, list("abc"), [])
+    del points["a"]
+    assert [line.colour for line in array_lines(points, list("abc"), [])] == [
+        line.colour for line in whole[1:]
+    ]
+
+
 def test_a_crowd_is_grey_and_counted_once():
     points = {f"array {n}": np.full((2, 2), n) for n in range(50)}
-    drawn = array_lines(points, [f"array {n}" for n in range(10, 18)])
+    drawn = array_lines(points, list(points), [f"array {n}" for n in range(10, 18)])
     assert sorted(line.name for line in drawn) == sorted(points)
     labels = [line.label for line in drawn if line.label]
     assert labels[:3] == ["42 other arrays", "2 more highlighted arrays", "array 10"]

@@ -87,6 +87,12 @@ def test_each_damaged_array_is_named_with_its_damage(raw, tmp_path):
     assert [row[1] for row in page.rows[3:7]] == ["stands out", "stands out", "refused", "ok"]
 
 
+def test_a_threefold_scale_stands_out_either_way(good, tmp_path):
+    adata = good.copy()
+    adata.obs["study_scale"] = [1 / 3, 0.9, 1, 1.1, 1, 3]
+    assert list(Page(adata, tmp_path).odd.index) == ["simulated_1", "simulated_6"]
+
+
 def test_a_study_with_nothing_calibrated_still_says_why(raw, tmp_path):
     adata = raw[:2].copy()
     adata.X[:] = adata.layers["mm"][:] = np.nan

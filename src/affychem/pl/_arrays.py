@@ -54,10 +54,14 @@ def overlay_rows(
     return rows, list(dict.fromkeys(adata.obs_names[marked]))
 
 
+def in_blocks(rows: np.ndarray) -> list[np.ndarray]:
+    """Split rows into blocks that are small enough to hold in memory."""
+    return np.split(rows, range(_ROWS_AT_A_TIME, len(rows), _ROWS_AT_A_TIME))
+
+
 def read_rows(matrix: Any, rows: np.ndarray, columns: Any = slice(None)) -> np.ndarray:
     """Read rising rows of a NumPy, Zarr, HDF5 or dask matrix, a few at a time."""
-    blocks = np.split(rows, range(_ROWS_AT_A_TIME, len(rows), _ROWS_AT_A_TIME))
-    return np.concatenate([np.asarray(matrix[block])[:, columns] for block in blocks])
+    return np.concatenate([np.asarray(matrix[block])[:, columns] for block in in_blocks(rows)])
 
 
 def curves_of(adata: AnnData, rows: Sequence[int] | np.ndarray) -> AnnData:

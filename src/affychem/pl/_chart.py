@@ -44,15 +44,18 @@ class Chart(NamedTuple):
 
 
 def array_lines(
-    points: dict[str, np.ndarray], highlight: Sequence[str], dots: float = 0.0
+    points: dict[str, np.ndarray], names: Sequence[str], highlight: Sequence[str], dots: float = 0.0
 ) -> list[Line]:
-    """Return a line for each array: a few in colour and named, over a grey crowd."""
-    few = len(points) <= len(_COLOURS)
-    marked = [name for name in (points if few else highlight) if name in points]
+    """Return a line for each array: a few in colour and named, over a grey crowd.
+
+    ``names`` also lists the arrays without points, so that each has one colour in all charts.
+    """
+    few = len(names) <= len(_COLOURS)
+    marked = names if few else highlight
     lines = []
     for crowd, colour, kind in (
         ([name for name in points if name not in marked], GREY, "other" if marked else ""),
-        (marked[len(_COLOURS) :], ORANGE, "more highlighted"),
+        ([name for name in marked[len(_COLOURS) :] if name in points], ORANGE, "more highlighted"),
     ):
         label = " ".join(f"{len(crowd)} {kind} array{'s' * (len(crowd) > 1)}".split())
         opacity = float(np.clip(10 / max(len(crowd), 1), 0.15, 0.8))
@@ -61,8 +64,9 @@ def array_lines(
             for name in crowd
         ]
     for name, colour in zip(marked, _COLOURS, strict=False):
-        width = 2.4 if few and name in highlight else 1.4
-        lines.append(Line(points[name], colour, shortened(name), width, dots=dots, name=name))
+        if name in points:
+            width = 2.4 if few and name in highlight else 1.4
+            lines.append(Line(points[name], colour, shortened(name), width, dots=dots, name=name))
     return lines
 
 
@@ -92,9 +96,11 @@ def draw(chart: Chart, title: str, ax: Axes | None) -> Axes:
     ax.set(xlabel=chart.xlabel, ylabel=chart.ylabel, title=title)
     # Labels given outright are shown even if they start with an underscore.
     handles, labels = zip(*legend, strict=True)
-    columns = 2 if max(map(len, labels)) < 10 else 1
+    columns = 2 if max(map(len, labels)) == 1 else 1
     box = ax.legend(handles, labels, ncols=columns, frameon=False, fontsize="small")
-    box.set_title(chart.note, {"size": "small"})
+    box.set_title(chart.note.replace(", ", "\n"), {"size": "small"})
+    for sample in box.get_lines():
+        sample.set_alpha(1)
     return ax
 
 

@@ -56,7 +56,7 @@ def controls_chart(adata: AnnData, rows: np.ndarray, highlight: Sequence[str]) -
     }
     mix = Line(np.column_stack([nominal, nominal]), _style.BLACK, "standard mix", 0.8, "dotted")
     return Chart(
-        [*array_lines(points, highlight, dots=4), mix],
+        [*array_lines(points, list(adata.obs_names[rows]), highlight, dots=4), mix],
         "Nominal concentration, pM",
         "Estimated concentration, pM",
         log=True,

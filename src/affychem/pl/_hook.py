@@ -13,7 +13,7 @@ from .. import get
 from ..errors import InputError
 from ..slots import Quality
 from . import _style
-from ._arrays import curves_of, overlay_rows, row_of
+from ._arrays import curves_of, in_blocks, overlay_rows, row_of
 from ._chart import Chart, Line, array_lines, draw, shortened
 
 if TYPE_CHECKING:
@@ -54,7 +54,8 @@ def hook(
         if not hooks:
             raise InputError("None of these arrays has a hook. Their flags in obs say why.")
         kind = "Corrected" if any("corrected" in curves for curves in hooks.values()) else "Raw"
-        return draw(overlay_chart(hooks, highlight), _style.titled(f"{kind} hooks", adata), ax)
+        chart = overlay_chart(hooks, list(adata.obs_names[rows]), highlight)
+        return draw(chart, _style.titled(f"{kind} hooks", adata), ax)
     row = row_of(adata, array)
     name, figures = adata.obs_names[row], adata.obs.iloc[row]
     curves = hooks_by_array(adata, np.array([row])).get(name)
@@ -65,11 +66,12 @@ def hook(
 
 def hooks_by_array(adata: AnnData, rows: np.ndarray) -> dict[str, Curves]:
     """Return the (Σ, Δ) of each curve, for those of the arrays that have any."""
-    table = get.hooks(curves_of(adata, rows)).dropna()
-    points = table[["sigma", "delta"]].to_numpy(float)
-    hooks: dict[str, Curves] = {name: {} for name in table["array"].unique()}
-    for (name, curve), own in table.groupby(["array", "curve"], observed=True).indices.items():
-        hooks[name][curve] = points[own]
+    hooks: dict[str, Curves] = {}
+    for block in in_blocks(rows):
+        table = get.hooks(curves_of(adata, block)).dropna()
+        points = table[["sigma", "delta"]].to_numpy(float)
+        for (name, curve), own in table.groupby(["array", "curve"], observed=True).indices.items():
+            hooks.setdefault(name, {})[curve] = points[own]
     return hooks
 
 
@@ -92,7 +94,9 @@ def hook_chart(curves: Curves, figures: pd.Series) -> Chart:
     return Chart(lines, _style.SIGMA_LABEL, _style.DELTA_LABEL, note)
 
 
-def overlay_chart(hooks: dict[str, Curves], highlight: Sequence[str]) -> Chart:
+def overlay_chart(
+    hooks: dict[str, Curves], names: Sequence[str], highlight: Sequence[str]
+) -> Chart:
     """Describe the corrected hooks of several arrays, or the raw hook of one that has no other."""
     points = {name: c["corrected" if "corrected" in c else "raw"] for name, c in hooks.items()}
-    return Chart(array_lines(points, highlight), _style.SIGMA_LABEL, _style.DELTA_LABEL)
+    return Chart(array_lines(points, names, highlight), _style.SIGMA_LABEL, _style.DELTA_LABEL)

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..estimation.flags import FLAGS, REFUSALS
 from ..estimation.outliers import FEWEST_TO_COMPARE
 from ..pl._arrays import MAX_LINES, curves_of, spread_rows
+from ..pl._chart import shortened
 from ..pl._chip import has_cells
 from ..pl._controls import controls_chart
 from ..pl._hook import hooks_by_array, overlay_chart
@@ -81,6 +82,7 @@ def write_calibration_report(
         arrays[row]["detailed"] = True
 
     highlight = [array["name"] for array in arrays.values() if array["reasons"]]
+    overlay = overlay_chart(hooks, list(review.names[shown]), highlight)
     controls = controls_chart(adata, shown, highlight)
     write_page(
         "calibration.html",
@@ -93,7 +95,7 @@ def write_calibration_report(
         max_named=_MAX_NAMED,
         flags=_flag_notes(review),
         columns=[(f, f.text(review.ranges[f][1])) for f in review.values],
-        hooks=drawing(overlay_chart(hooks, highlight), 460, 270) if hooks else None,
+        hooks=drawing(overlay, 460, 270) if hooks else None,
         controls=drawing(controls, 460, 270) if controls else None,
         trends=charts.trends(review, shown) if adata.n_obs >= _FEWEST_FOR_TRENDS else [],
         surfaces=surfaces,
@@ -124,6 +126,7 @@ def _describe(review: Review, row: int, reasons: str) -> dict[str, Any]:
     return {
         "number": row + 1,
         "name": review.names[row],
+        "short_name": shortened(review.names[row], 22),
         "refused": review.refused[row],
         "flags": flags,
         "explanation": " ".join(
@@ -141,7 +144,7 @@ def _flag_notes(review: Review) -> list[dict[str, Any]]:
     return [
         {
             "name": flag,
-            "meaning": FLAGS.get(flag, ""),
+            "meaning": FLAGS.get(flag, "").replace("`", ""),
             "count": len(rows),
             "arrays": list(review.names[rows[:_MAX_NAMED]]),
         }

@@ -26,6 +26,13 @@ class QualityFigure(NamedTuple):
     format: str = ".2f"
     published: str = ""
     low_is_fine: bool = False
+    is_factor: bool = False
+
+    def limits(self, values: np.ndarray) -> np.ndarray:
+        """Return the lowest usual value, the median and the highest. Factors compare as logs."""
+        if self.is_factor:
+            return np.exp(usual_range(np.log(values), self.least_sd))
+        return np.array(usual_range(values, self.least_sd))
 
     def text(self, value: float) -> str:
         """Format a value."""
@@ -61,6 +68,9 @@ FIGURES = (
         Quality.HOOK_RMSE, "Hook misfit", "misfit of the hook", 0.008, ".3f", low_is_fine=True
     ),
     QualityFigure(
+        Quality.STUDY_SCALE, "Scale", "signal relative to the study's", 0.15, is_factor=True
+    ),
+    QualityFigure(
         Quality.STUDY_RESIDUAL,
         "Study misfit",
         "disagreement with the other arrays' probe pattern",
@@ -90,7 +100,7 @@ class Review:
         self.flags = quality[Quality.FLAGS].astype(object).fillna("").to_numpy()
         columns = {f: quality[f.key].to_numpy(float) for f in FIGURES if f.key in quality}
         self.values = {f: values for f, values in columns.items() if np.isfinite(values).any()}
-        self.ranges = {f: usual_range(v[~self.refused], f.least_sd) for f, v in self.values.items()}
+        self.ranges = {f: f.limits(v[~self.refused]) for f, v in self.values.items()}
         self.departs = {figure: self._departs(figure) for figure in self.values}
         self.flagged = self._rows_by_flag()
         self.blemishes: dict[int, float] = {}
