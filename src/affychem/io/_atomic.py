@@ -1,6 +1,7 @@
 """Files that appear whole or not at all."""
 
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -25,8 +26,17 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         raise
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else str(error)
-        cause = f"cannot be written ({reason}). Choose another place, or make room there."
-        raise FileError(target, cause) from error
+        raise _unwritable(target, reason) from error
+    except RuntimeError as error:
+        # When the disk is full, h5py fails again as it closes the file, and only its text says why.
+        if not (number := re.search(r"errno = (\d+)", str(error))):
+            raise
+        raise _unwritable(target, os.strerror(int(number[1]))) from error
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def _unwritable(path: Path, reason: str) -> FileError:
+    cause = f"cannot be written ({reason}). Choose another place, or make room there."
+    return FileError(path, cause)

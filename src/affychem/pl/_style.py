@@ -1,11 +1,14 @@
 """What all plots share."""
 
-from typing import Final
+from __future__ import annotations
 
-from anndata import AnnData
-from matplotlib.axes import Axes
+from typing import TYPE_CHECKING, Final
 
 from .. import container
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+    from matplotlib.axes import Axes
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW, BLACK = PALETTE = (

@@ -1,15 +1,19 @@
 """Rendering a template and its figures into one HTML file."""
 
+from __future__ import annotations
+
 import base64
 from io import BytesIO
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
-from matplotlib.figure import Figure
 
 from .._version import __version__
 from ..io._atomic import atomic_path
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("affychem.report"),
