@@ -65,7 +65,17 @@ class _Sample:
 
     def _local_ranks(self, values: np.ndarray) -> np.ndarray:
         """Rank cells within tiles of the chip, so that a stain or a dead patch hides little."""
-        return pd.Series(values).groupby(self.tile).rank(pct=True).to_numpy()
+        # pandas' grouped rank gives the same, but takes longer than reading a binary CEL file.
+        known = ~np.isnan(values)
+        tile, level = self.tile[known], np.unique(values[known], return_inverse=True)[1]
+        _, place, ties = np.unique(
+            tile * len(values) + level, return_inverse=True, return_counts=True
+        )
+        sizes = np.bincount(tile)
+        overall = (ties.cumsum() - (ties - 1) / 2)[place]
+        ranks = np.full(len(values), np.nan)
+        ranks[known] = (overall - (sizes.cumsum() - sizes)[tile]) / sizes[tile]
+        return ranks
 
 
 _SAMPLES: WeakKeyDictionary[Layout, _Sample] = WeakKeyDictionary()
