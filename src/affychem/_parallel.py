@@ -27,7 +27,10 @@ def count_jobs(n_jobs: int | None) -> int:
 
 def progress_bar(total: int, description: str, *, unit: str, show: bool = True) -> tqdm:
     """Make a bar on stderr that appears only once the work has taken a second."""
-    return tqdm(total=total, desc=description, unit=unit, delay=1, disable=not show)
+    if not show:
+        return tqdm(disable=True)
+    # Leaving out `disable` lets users set TQDM_DISABLE.
+    return tqdm(total=total, desc=description, unit=unit, delay=1)
 
 
 def map_in_threads(
