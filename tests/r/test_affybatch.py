@@ -93,7 +93,14 @@ def test_a_batch_comes_back_from_python(r, holds, theirs):
     )
     with warnings.catch_warnings(action="ignore"):
         back = ac.r.to_affybatch(ac.r.from_affybatch(batch))
-    for part in ("affy::pm(%s)", "affy::mm(%s)", "Biobase::pData(%s)", "Biobase::notes(%s)$source"):
+    assert r("methods::validObject(y, test = TRUE, complete = TRUE)", y=back)[0] is True
+    for part in (
+        "affy::pm(%s[, 2])",
+        "affy::pm(%s)",
+        "affy::mm(%s)",
+        "Biobase::pData(%s)",
+        "Biobase::notes(%s)$source",
+    ):
         holds(part % "x", part % "y", x=batch, y=back)
     holds(*(f"Biobase::pData(Biobase::protocolData({v}))" for v in "xy"), x=batch, y=back)
 
@@ -145,6 +152,20 @@ def test_an_unknown_chip_is_looked_up_by_us_and_not_by_affy(r, theirs, served, m
     with pytest.raises(ac.AffychemError, match="Unheard"):
         ac.r.from_affybatch(r('x@cdfName <- "Unheard"; x', x=theirs))
     assert served.requests
+
+
+def test_conversions_never_ask_affy_for_a_layout(r, theirs, simulated, formats, tmp_path):
+    r("""options(lookups = 0); suppressMessages(trace("getCdfInfo", print = FALSE,
+        quote(options(lookups = getOption("lookups") + 1)), where = asNamespace("affy")))""")
+    try:
+        ac.r.write_rds(simulated[:, :33], tmp_path / "batch.rds")
+        batch = ac.r.to_affybatch(ac.r.read_rds(tmp_path / "batch.rds"))
+        with warnings.catch_warnings(action="ignore"):
+            ac.r.from_affybatch(r('x@cdfName <- "Test3"; x', x=theirs), formats / "Test3.text.CDF")
+        assert r('getOption("lookups")')[0] == 0
+        assert r('affy::pm(x); getOption("lookups")', x=batch)[0] > 0
+    finally:
+        r('suppressMessages(untrace("getCdfInfo", where = asNamespace("affy")))')
 
 
 def test_a_wrong_layout_or_object_is_refused(r, theirs, data):

@@ -43,12 +43,12 @@ def answer(request: Any) -> Any:
 def _calibrate(source: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
     options = _scalars(options)
     adata = _read(source, options["n_jobs"], options["progress"])
-    tl.calibrate(adata, **options)
+    tl.calibrate(adata, pair_layers=False, **options)
     expr = get.expression(adata)
     if FromR.PROTOCOL in adata.obsm:
         expr.obsm[FromR.PROTOCOL] = adata.obsm[FromR.PROTOCOL].loc[expr.obs_names]
     expr.uns.update({key: value for key, value in adata.uns.items() if key not in expr.uns})
-    expr.uns[FromR.HOOKS] = get.hooks(adata).dropna().reset_index(drop=True)
+    expr.uns[FromR.HOOKS] = get.hooks(adata)
     return expression_parts(expr)
 
 

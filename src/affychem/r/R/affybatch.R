@@ -20,16 +20,17 @@ make_affybatch <- function(pm, mm, pairs, shape, obs, protocol, details, var, un
 
 new_affybatch <- function(pm, mm, pairs, shape, cdf_name, arguments) {
   arrays <- Biobase::sampleNames(arguments$phenoData)
-  cells <- matrix(NA_real_, prod(shape), ncol(pm), dimnames = list(seq_len(prod(shape)), arrays))
+  numbers <- seq_len(prod(shape))
+  cells <- matrix(NA_real_, length(numbers), ncol(pm), dimnames = list(numbers, arrays))
   cells[pairs$mm, ] <- mm
   cells[pairs$pm, ] <- pm
-  # The cells stay out of do.call(), where an error message would print them all.
-  make <- function(...) {
-    methods::new(methods::getClass("AffyBatch", where = asNamespace("affy")),
-      exprs = cells, cdfName = cdf_name, nrow = shape[[1]], ncol = shape[[2]], ...
-    )
-  }
-  do.call(make, arguments)
+  # Given all cells, the constructor spends longer on their names than we do on their values.
+  class <- methods::getClass("AffyBatch", where = asNamespace("affy"))
+  chip <- list(exprs = cells[1:2, , drop = FALSE], nrow = shape[[1]], ncol = shape[[2]])
+  batch <- do.call(methods::new, c(class, chip, cdfName = cdf_name, arguments))
+  batch@assayData <- Biobase::assayDataNew(exprs = cells)
+  batch@featureData@data <- data.frame(row.names = numbers)
+  batch
 }
 
 # A name that two layouts share only if they are the same.

@@ -1,0 +1,18 @@
+calibrate <- function(x, layout = NULL, probes = NULL, samples = NULL,
+                      as = c("ExpressionSet", "SummarizedExperiment"),
+                      K = NULL, p = NULL, pool = TRUE, n_jobs = NULL, progress = interactive()) {
+  as <- match.arg(as)
+  if (as == "SummarizedExperiment") need_package(as)
+  options <- list(
+    K = check_number(K), p = check_number(p), pool = check_flag(pool),
+    n_jobs = check_whole(n_jobs), progress = check_flag(progress)
+  )
+  source <- describe_arrays(x, layout, probes, samples)
+  parts <- ask_python("calibrate", source = source, options = options)
+  shared <- connect()
+  if (is_table(samples)) {
+    parts$obs <- shared$restore_classes(parts$obs, shared$describe_columns(samples))
+  }
+  make <- if (as == "ExpressionSet") "make_expression_set" else "make_summarized_experiment"
+  do.call(make, parts, envir = shared)
+}

@@ -1,0 +1,62 @@
+\name{calibrate}
+\alias{calibrate}
+\title{Estimate the Concentration of Every Target}
+\description{
+  Reads each array's binding isotherm off its hook curve, and turns the PM and MM intensities of
+  each probeset into a concentration. Use it where you would use \code{rma}.
+}
+\usage{
+calibrate(x, layout = NULL, probes = NULL, samples = NULL,
+          as = c("ExpressionSet", "SummarizedExperiment"),
+          K = NULL, p = NULL, pool = TRUE, n_jobs = NULL,
+          progress = interactive())
+}
+\arguments{
+  \item{x}{an \code{AffyBatch} of raw intensities, or paths: CEL files, folders, patterns, or zip
+    and tar archives.}
+  \item{layout}{a CDF file, a probe table, or the name of a \code{cdf} package. For an
+    \code{AffyBatch} the default is the layout that \pkg{affy} has for it. Failing that, and
+    without \code{probes}, the chip's packages are downloaded from Bioconductor into a cache.}
+  \item{probes}{the probes' sequences, which improve the estimates: a probe table, or the name of a
+    \code{probe} package. The chip's \code{probe} package is used by default if it is installed.}
+  \item{samples}{a data frame or the path of a sample sheet, in which the row names or a column
+    name the arrays. Its columns join the phenotype data.}
+  \item{as}{the class of the result.}
+  \item{K}{the binding constant of a typical PM probe, in 1/pM. It sets the absolute scale.
+    \code{NULL} takes the built-in value.}
+  \item{p}{the effective probe concentration in pM, for the depletion correction. \code{NULL} takes
+    the built-in value.}
+  \item{pool}{whether to learn probe effects across the arrays. With \code{FALSE}, each array's
+    result depends on that array alone.}
+  \item{n_jobs}{the number of threads; by default one for each core.}
+  \item{progress}{whether to show progress bars.}
+}
+\details{
+  The method needs a chip with mismatch probes, and intensities that have been neither
+  background-corrected nor normalised. It assumes that a good share of the probesets is absent.
+  Ratios between arrays are more reliable than the absolute scale, which rests on \code{K}.
+
+  Cells that a CEL file marks as masked are left out. \code{ReadAffy} keeps them unless it is given
+  \code{rm.mask = TRUE}.
+}
+\value{
+  An \code{ExpressionSet} or \code{SummarizedExperiment} of probesets by arrays. The assay
+  \code{exprs} is log2 of the concentration in pM. Further assays include \code{concentration_pM},
+  \code{apparent_pM} (before the depletion correction), the standard error \code{log2_se}, and the
+  call \code{present}. The phenotype data gain each array's hook parameters and quality figures,
+  and any \code{flags}. An array that cannot be calibrated is left out, with a warning.
+
+  \code{limma::lmFit} takes the \code{ExpressionSet} as it is.
+}
+\seealso{\code{\link{plot_hook}}}
+\examples{
+if (affychem_available()) {
+  folder <- simulate_cel_files(n_arrays = 4, n_probesets = 2000)
+  eset <- calibrate(folder, layout = file.path(folder, "probes.tsv"),
+                    samples = file.path(folder, "samples.csv"))
+  if (requireNamespace("limma", quietly = TRUE)) {
+    fit <- limma::lmFit(eset, model.matrix(~ group, Biobase::pData(eset)))
+    limma::topTable(limma::eBayes(fit, trend = TRUE), coef = 2)
+  }
+}
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(affychem)
+
+test_check("affychem")

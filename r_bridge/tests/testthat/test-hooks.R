@@ -1,0 +1,25 @@
+test_that("hooks follow a subset of the arrays", {
+  eset <- study()$eset
+  table <- hooks(eset[1:5, c(3, 1)])
+  expect_named(table, c("array", "curve", "sigma", "delta", "count"))
+  expect_identical(levels(table$array), colnames(eset)[c(3, 1)])
+  expect_setequal(as.character(table$curve), c("raw", "corrected", "fitted"))
+})
+
+test_that("the plot spans the curves that it draws", {
+  eset <- study()$eset
+  withr::local_pdf(NULL)
+  one <- plot_hook(eset, 2, xaxs = "i", main = "Mine")
+  expect_setequal(as.character(one$array), colnames(eset)[[2]])
+  expect_equal(graphics::par("usr")[1:2], range(one$sigma))
+  all <- plot_hook(eset)
+  expect_setequal(as.character(all$array), colnames(eset))
+  expect_setequal(as.character(all$curve), "corrected")
+  expect_true(is_simulated(eset))
+})
+
+test_that("mistakes are explained", {
+  expect_error(hooks(Biobase::ExpressionSet(matrix(1))), "result of calibrate")
+  expect_error(plot_hook(study()$eset, "other"), "names or positions among")
+  expect_error(plot_hook(study()$eset, 9), "names or positions among")
+})
