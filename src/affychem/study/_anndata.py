@@ -1,6 +1,7 @@
 """The AnnData of a store: finishing it, and opening it."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from ._store import SEAL, Store
 
 _TABLES = ("obs", "var", "uns")
 _MAPPINGS = ("layers", "obsm", "varm", "obsp", "varp")
+_FILES_AT_A_TIME = 8
 
 
 class Matrix(NamedTuple):
@@ -55,8 +57,9 @@ def finish(store: Store, tables: AnnData, matrices: dict[str, Matrix]) -> None:
         if (store.path / name).exists():
             shutil.rmtree(store.path / name)
     seal = files.pop(SEAL)
-    for name, content in files.items():
-        write_file(store.path / name, content.to_bytes())
+    with ThreadPoolExecutor(_FILES_AT_A_TIME) as pool:  # Each waits for the disk.
+        paths = [store.path / name for name in files]
+        list(pool.map(write_file, paths, [content.to_bytes() for content in files.values()]))
     replace_file(store.path / SEAL, seal.to_bytes())
 
 

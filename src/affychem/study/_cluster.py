@@ -33,8 +33,9 @@ _notes = threading.local()
 def connect(scheduler: str | Client, store: Path, *, progress: bool) -> Iterator["Cluster"]:
     """Connect to an address, or borrow a client and leave it open."""
     try:
-        borrowed = isinstance(scheduler, Client)
-        client = nullcontext(scheduler) if borrowed else Client(scheduler, set_as_default=False)
+        client: Any = nullcontext(scheduler)
+        if not isinstance(scheduler, Client):
+            client = Client(scheduler, set_as_default=False)
     except (OSError, TypeError, ValueError) as error:
         raise InputError(
             f"No dask scheduler answers at {scheduler} ({error}). Start one with 'dask scheduler', "

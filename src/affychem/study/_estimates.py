@@ -38,32 +38,31 @@ class Estimation:
         self._store, self._chip, self._workers = store, chip, workers
         self._names = [row.name for row in rows]
         self._arrays = [_Array(number, row.checksum) for number, row in enumerate(rows)]
-        self._sample: list[int] = []
+        self._sample: dict[int, ArrayFit] = {}
         self.study: Study | None = None
 
     def learn(self, n_jobs: int | None) -> None:
         """Learn the common scale and the probe effects from the sample that memory would use."""
         candidates = iter(sample_order(self._names))
         fit_one = partial(_fit, self._store, self._chip)
-        while batch := [
-            self._arrays[i] for i in islice(candidates, SAMPLE_SIZE - len(self._sample))
-        ]:
-            for array, fit in zip(
-                batch, self._workers.map(fit_one, batch, "Sampling"), strict=True
-            ):
-                if not fit.refused:
-                    self._arrays[array.row] = array._replace(fit=fit)
-                    self._sample.append(array.row)
-        sample = [self._arrays[row] for row in self._sample]
-        arrays = [(*self._store.intensities(row, checksum), fit) for row, checksum, fit in sample]
-        self.study = learn_study(self._chip, arrays, n_jobs=n_jobs)
+        while rows := list(islice(candidates, SAMPLE_SIZE - len(self._sample))):
+            fits = self._workers.map(fit_one, [self._arrays[row] for row in rows], "Sampling")
+            self._sample |= {r: fit for r, fit in zip(rows, fits, strict=True) if not fit.refused}
+        sample = (
+            (*self._store.intensities(row, self._arrays[row].checksum), fit)
+            for row, fit in sorted(self._sample.items())
+        )
+        self.study = learn_study(self._chip, sample, n_jobs=n_jobs)
+        for row, fit in self._sample.items():
+            self._arrays[row] = self._arrays[row]._replace(fit=fit)
 
     def run(self, K: float, p: float) -> tuple[pd.DataFrame, dict[str, Matrix]]:
         """Return each array's row of ``obs``, and describe the matrices of ``obsm``."""
         # Estimates hold while the same arrays are the sample, and the same release makes them.
         origin = json.dumps([__version__, [self._names[row] for row in self._sample]])
         basis = hashlib.sha256(origin.encode()).hexdigest()
-        tables, matrices = [], {}
+        tables: list[pd.DataFrame] = []
+        matrices = {}
 
         def holds(block: dict[str, Any]) -> bool:
             n_rows = min(ROWS_IN_A_BLOCK, len(self._arrays) - ROWS_IN_A_BLOCK * len(tables))

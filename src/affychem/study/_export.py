@@ -1,9 +1,7 @@
 """A study's concentrations as ``.h5ad`` and CSV, written piece by piece."""
 
-import csv
 import math
-from collections.abc import Iterable
-from io import StringIO
+import re
 from os import PathLike
 from pathlib import Path
 
@@ -20,6 +18,7 @@ from ..slots import Expression, Quality, Status, Var
 # The .h5ad is written by arrays and read back by probesets, so its chunks are square.
 _SIDE = 64
 _VALUES_AT_A_TIME = 250_000
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
 def write_expression(
@@ -76,14 +75,13 @@ def _write_transposed(
     line = ",%.7g" * len(arrays) + "\n"
     width = _SIDE * math.ceil(_VALUES_AT_A_TIME / _SIDE / len(arrays))
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(_cells([Var.PROBESET, *arrays]) + "\n")
+        file.write(",".join(map(_cell, [Var.PROBESET, *arrays])) + "\n")
         for start in range(0, len(probesets), width):
             strip = matrix[:, start : start + width].T
             for name, values in zip(probesets[start : start + width], strip, strict=True):
-                file.write(_cells([name]) + line % tuple(values.tolist()))
+                file.write(_cell(name) + line % tuple(values.tolist()))
 
 
-def _cells(texts: Iterable[str]) -> str:
-    line = StringIO()
-    csv.writer(line).writerow(map(as_text, texts))
-    return line.getvalue().removesuffix("\r\n")
+def _cell(name: str) -> str:
+    text = str(as_text(name))
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text

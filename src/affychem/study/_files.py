@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from numcodecs import Blosc
 
 from ..errors import FileError
 
-CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
+CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.BITSHUFFLE)
 
 
 def write_file(path: Path, content: bytes, *, mode: str = "wb") -> None:
@@ -60,7 +61,7 @@ class Journal:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[dict[str, Any]]:
         if not self.path.exists():
             return
         with self.path.open("rb") as file:

@@ -6,7 +6,6 @@ store that is not finished. docs/large-studies.md describes every file.
 """
 
 import json
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from typing import Any
 
 import numpy as np
 from filelock import FileLock, Timeout
+from isal.isal_zlib import crc32
 
 from ..errors import AffychemError, FileError
 from ..slots import Layer, StoreFormat
@@ -155,4 +155,4 @@ def _decode(file: Path) -> bytearray:
 
 def checksum(pm: np.ndarray, mm: np.ndarray) -> int:
     """Return the CRC-32 of an array's PM and then its MM."""
-    return zlib.crc32(mm.data, zlib.crc32(pm.data))
+    return crc32(mm.data, crc32(pm.data))

@@ -1,0 +1,105 @@
+"""Calibration through a store: how time and memory grow with the study, and what a core adds.
+
+The arrays are links to the real ones under new names. Each is read, stored and calibrated as if
+it were new, but the files come from the system's cache and not from the disk.
+"""
+
+import argparse
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from _measure import DATA, print_table, run_process
+
+STUDIES = {
+    "u95a": ("HG_U95A, gzipped text", "*.CEL.gz", "HG-U95Av2_probe_tab.gz"),
+    "hg_focus": ("HG-Focus, binary", "*.CEL", "HG-Focus.zip"),
+}
+PROJECTED = 100_000
+
+
+class Run(NamedTuple):
+    """The cost of one whole command."""
+
+    seconds: float
+    peak_mib: float
+    store_bytes: int
+    output_bytes: int
+
+
+def bytes_in(folder):
+    return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
+
+
+def calibrate(study, n_arrays, n_cores):
+    """Run the command on so many arrays, kept to so many cores where the system allows that."""
+    _, pattern, layout = STUDIES[study]
+    originals = sorted((DATA / study).glob(pattern))
+    with tempfile.TemporaryDirectory() as scratch:
+        cel, store, output = (Path(scratch, name) for name in ("cel", "study.zarr", "out"))
+        cel.mkdir()
+        for number in range(n_arrays):
+            original = originals[number % len(originals)]
+            (cel / f"{number:06}_{original.name}").symlink_to(original.resolve())
+        command = [sys.executable, "-m", "affychem", "calibrate", cel, "-j", n_cores, "-o", output]
+        command += ["--layout", DATA / study / layout, "--store", store]
+        if shutil.which("taskset"):
+            cores = sorted(os.sched_getaffinity(0))[:n_cores]
+            command = ["taskset", "-c", ",".join(map(str, cores)), *command]
+        return Run(*run_process(*command), bytes_in(store), bytes_in(output))
+
+
+def main(study, few, many):
+    calibrate(study, 4, 2)  # Compiles, and caches the layout.
+    runs = {(n, cores): calibrate(study, n, cores) for n, cores in [(few, 1), (few, 2), (many, 2)]}
+    runs[many, 1] = calibrate(study, many, 1)
+    print(f"{STUDIES[study][0]}: affychem calibrate --store, from its start to its last file.\n")
+    print_table(
+        ["Arrays", "Cores", "Time", "Peak memory", "Store", "Output files"],
+        [
+            [f"{n:,}", cores, f"{run.seconds:.1f} s", f"{run.peak_mib:,.0f} MiB"]
+            + [f"{size / 1e6:,.0f} MB" for size in run[2:]]
+            for (n, cores), run in sorted(runs.items())
+        ],
+    )
+
+    small, large = runs[few, 2], runs[many, 2]
+    growth = f"from {few:,} to {many:,} arrays"
+    print_table(
+        ["Ratio", "Measured"],
+        [
+            [f"Time, {growth}", f"{large.seconds / small.seconds:.1f}×"],
+            [f"Peak memory, {growth}", f"{large.peak_mib / small.peak_mib:.2f}×"],
+            *(
+                [f"Speed of two cores, {n:,} arrays", f"{runs[n, 1][0] / runs[n, 2][0]:.2f}×"]
+                for n in (few, many)
+            ),
+        ],
+    )
+
+    def cost(label, cores, field, unit, size, large_unit, large_size):
+        small, large = (getattr(runs[n, cores], field) for n in (few, many))
+        each = (large - small) / (many - few)
+        projected = large + each * (PROJECTED - many)
+        return [label, f"{each / size:.3g} {unit}", f"{projected / large_size:.3g} {large_unit}"]
+
+    print_table(
+        ["Cost", "One more array, measured", f"{PROJECTED:,} arrays, a projection"],
+        [
+            cost("Time on one core", 1, "seconds", "s", 1, "h", 3600),
+            cost("Time on two cores", 2, "seconds", "s", 1, "h", 3600),
+            cost("Store", 2, "store_bytes", "MB", 1e6, "GB", 1e9),
+            cost("Output files", 2, "output_bytes", "MB", 1e6, "GB", 1e9),
+        ],
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--study", choices=STUDIES, default="hg_focus")
+    parser.add_argument("--arrays", nargs=2, type=int, default=(100, 1000), metavar=("FEW", "MANY"))
+    arguments = parser.parse_args()
+    main(arguments.study, *arguments.arrays)

@@ -1,0 +1,109 @@
+import shutil
+import subprocess
+import sys
+
+import anndata as ad
+import numpy as np
+import pandas as pd
+import pytest
+
+import affychem as ac
+
+FILES = ["concentration.csv", "expression.h5ad", "qc.csv", "report.html"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    arrays = ac.datasets.simulate_arrays(3, 1000)
+    return ac.datasets.write_simulated_arrays(arrays, tmp_path_factory.mktemp("cel"))
+
+
+@pytest.fixture
+def calibrate(cli, folder, tmp_path):
+    def run(*arguments, output="out"):
+        layout = ["--layout", folder / "probes.tsv"]
+        return cli("calibrate", *arguments, *layout, "-o", tmp_path / output)
+
+    return run
+
+
+def test_memory_and_store_write_what_python_gives(calibrate, folder, tmp_path):
+    options = [folder, "--samples", folder / "samples.csv", "-K", 0.002, "-p", 200]
+    result = calibrate(*options)
+    assert result.exit_code == 0
+    assert "Calibrated 3 of 3 simulated arrays" in result.stdout
+    out = tmp_path / "out"
+    assert sorted(file.name for file in out.iterdir()) == FILES
+
+    adata = ac.read_cel(folder, folder / "probes.tsv")
+    ac.tl.calibrate(adata, K=0.002, p=200)
+    table = pd.read_csv(out / "concentration.csv", index_col="probeset")
+    np.testing.assert_allclose(table.T, adata.obsm["concentration_pM"], rtol=1e-6)
+    quality = pd.read_csv(out / "qc.csv", index_col="array")
+    assert list(quality.index) == list(table.columns) == list(adata.obs_names)
+    assert list(quality.columns) == [*ac.get.quality(adata).columns, "stands_out"]
+    assert "group" in ad.read_h5ad(out / "expression.h5ad").obs
+
+    assert calibrate(*options, "--store", tmp_path / "study.zarr", output="stored").exit_code == 0
+    for name in ("concentration.csv", "qc.csv"):
+        assert (tmp_path / "stored" / name).read_bytes() == (out / name).read_bytes()
+
+
+def test_switches_reach_the_calibration(calibrate, folder, tmp_path):
+    assert calibrate(folder, "--no-pool", "--no-correction", "-j", 1).exit_code == 0
+    found = ad.read_h5ad(tmp_path / "out/expression.h5ad")
+    np.testing.assert_array_equal(found.layers["concentration_pM"], found.layers["apparent_pM"])
+    alone = ac.read_cel(sorted(folder.glob("*.CEL"))[1], folder / "probes.tsv")
+    ac.tl.calibrate(alone, p=0)
+    np.testing.assert_array_equal(found.X[1], ac.get.expression(alone).X[0])
+
+
+def test_a_bad_file_stops_a_run_unless_it_may_be_skipped(calibrate, folder, tmp_path):
+    bad, listing = tmp_path / "bad.CEL", tmp_path / "out/skipped.txt"
+    bad.write_text("not an array")
+    result = calibrate(folder, bad)
+    assert result.exit_code == 1
+    assert "--skip-bad" in result.stderr
+    assert not (tmp_path / "out").exists()
+
+    result = calibrate(folder, bad, "--skip-bad")
+    assert "Skipped: 1 file" in result.stdout
+    assert listing.read_text().startswith(f"{bad}")
+    calibrate(folder)
+    assert not listing.exists()
+
+
+def test_a_study_of_refused_arrays_fails_and_says_why(calibrate, folder, tmp_path):
+    shape = ac.io.read_cel_file(next(folder.glob("*.CEL"))).shape
+    blank = tmp_path / "empty.CEL"
+    ac.io.write_cel_file(blank, np.full(shape, 50, np.float32), chip_type="Simulated")
+    result = calibrate(blank, "--store", tmp_path / "study.zarr")
+    assert result.exit_code == 1
+    assert "Refused: empty (blank)" in result.stderr
+    assert sorted(file.name for file in (tmp_path / "out").iterdir()) == FILES[2:]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--no-correction", "-p", 5], "only one"),
+        (["--scheduler", "tcp://127.0.0.1:0"], "needs --store"),
+        (["--store", "."], "inside --store"),
+    ],
+)
+def test_options_that_conflict(calibrate, folder, tmp_path, monkeypatch, options, message):
+    monkeypatch.chdir(tmp_path)
+    result = calibrate(folder, *options)
+    assert result.exit_code == 2
+    assert message in result.stderr
+
+
+@pytest.mark.skipif(not shutil.which("prlimit"), reason="needs prlimit")
+def test_a_result_that_does_not_fit_on_the_disk_is_not_left_half_written(folder, tmp_path):
+    command = ["prlimit", "--fsize=150000", sys.executable, "-m", "affychem", "calibrate", folder]
+    command += ["--layout", folder / "probes.tsv", "-o", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "expression.h5ad: cannot be written" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert not list(tmp_path.iterdir())

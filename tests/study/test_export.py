@@ -1,0 +1,45 @@
+import tracemalloc
+
+import anndata as ad
+import numpy as np
+import pandas as pd
+import pytest
+
+import affychem as ac
+
+
+def repeated(adata, n_arrays):
+    rows = np.arange(n_arrays) % adata.n_obs
+    obs = adata.obs.iloc[rows].set_axis(pd.Index([f"a{i}" for i in range(n_arrays)], dtype=object))
+    obsm = {key: values[rows] for key, values in adata.obsm.items()}
+    return ad.AnnData(obs=obs, var=adata.var, uns=adata.uns, obsm=obsm)
+
+
+@pytest.mark.parametrize("n_arrays", [1, 301])
+def test_the_files_hold_what_the_getter_gives(simulated, tmp_path, n_arrays):
+    adata = repeated(simulated.expected, n_arrays)
+    adata.obs_names = pd.Index(['=1+1,"é"\r', *adata.obs_names[1:]], dtype=object)
+    ac.study.write_expression(adata, tmp_path / "e.h5ad", csv=tmp_path / "c.csv")
+    found, expected = ad.read_h5ad(tmp_path / "e.h5ad"), ac.get.expression(adata)
+    np.testing.assert_array_equal(found.X, expected.X, strict=True)
+    assert set(found.layers) == set(expected.layers)
+    for key, values in expected.layers.items():
+        np.testing.assert_array_equal(found.layers[key], values, strict=True)
+    assert list(found.obs_names) == list(expected.obs_names)
+    assert list(found.obs) == list(expected.obs)
+    assert found.uns["affychem"]["scale"] == expected.uns["affychem"]["scale"]
+
+    table = pd.read_csv(tmp_path / "c.csv", index_col="probeset")
+    assert list(table.columns) == ['\'=1+1,"é"\r', *expected.obs_names[1:]]
+    assert list(table.index) == list(expected.var_names)
+    np.testing.assert_allclose(table.T, expected.layers["concentration_pM"], rtol=1e-6)
+
+
+def test_writing_holds_less_than_one_matrix(simulated, tmp_path):
+    adata = repeated(simulated.expected, 2000)
+    adata.obsm = {key: adata.obsm[key] for key in ac.get.expression(adata[:1]).layers if key}
+    tracemalloc.start()
+    ac.study.write_expression(adata, tmp_path / "e.h5ad")
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < adata.obsm["concentration_pM"].nbytes
