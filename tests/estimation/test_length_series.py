@@ -64,7 +64,8 @@ def test_local_fit_matches_r_nls(rscript, tmp_path):
         """theta <- function(K, x, p) {
           2 * K * x / (1 + K * (p + x) + sqrt(1 + 2 * K * (p + x) + (K * (p - x))^2)) }
         fit <- nls(y ~ log(A + B * theta(ifelse(pm == 1, k1, k2) * exp(g * (l - 20)), x, p)),
-          read.table(args[1], header = TRUE), list(A = 30, B = 3e4, k1 = .4, k2 = .02, g = 1, p = 2))
+          read.table(args[1], header = TRUE),
+          list(A = 30, B = 3e4, k1 = .4, k2 = .02, g = 1, p = 2))
         cat("[", toString(c(coef(summary(fit))[, 1:2], deviance(fit))), "]")""",
         tmp_path / "series.txt",
     )

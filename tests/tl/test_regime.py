@@ -53,6 +53,7 @@ def test_the_u133_spikes_prefer_global_to_local(data):
     ac.tl.fit_isotherms(spikes, intervals=False)
     found = verdict(spikes)
     assert (found.verdict, found.design) == ("global", "spikes")
+    assert "fewer than" not in found.reason
     summed = ac.get.fits(spikes).groupby("model")["deviance"].sum()
     assert found.evidence["deviance"].to_dict() == pytest.approx(summed.to_dict())
     assert found.evidence.loc["global", "n_best"] > 5 * found.evidence.loc["local", "n_best"]
@@ -82,6 +83,7 @@ def test_a_verdict_survives_saving_and_goes_with_its_fits(tmp_path):
     saved, found = map(ac.get.regime, (anndata.read_h5ad(tmp_path / "fit.h5ad"), spikes))
     assert str(saved) == str(found)
     assert str(found).startswith("Depletion: global.")
+    assert "fewer than 5 transcripts" in found.reason
     ac.tl.fit_isotherms(spikes, p=100)
     with pytest.raises(InputError, match="no verdict yet"):
         ac.get.regime(spikes)
@@ -95,3 +97,40 @@ def test_what_cannot_be_judged_is_refused():
         ac.tl.regime(spikes)
     with pytest.raises(InputError, match="Unknown design 'array'"):
         ac.tl.regime(spikes, design="array")
+
+
+def hooked(model, Kp, n_arrays=1):
+    """Arrays whose K and α rise with the depletion, so that their hooks keep length and height."""
+    K, s = 0.002 * (1 + Kp), 10**0.85
+    alpha = np.log10(s * (1 + Kp) - Kp if model == "local" else s)
+    arrays = ac.datasets.simulate_arrays(n_arrays, 4000, model=model, K=K, p=Kp / K, alpha=alpha)
+    return ac.tl.fit_hook(arrays, copy=True)
+
+
+def test_local_depletion_shows_in_a_hook():
+    found = verdict(hooked("local", 10), n_simulations=49)
+    assert (found.verdict, found.design) == ("local", "hooks")
+    local = found.evidence.loc["local"]
+    assert local["asymmetry"] == pytest.approx(local["simulated_mean"], abs=0.1)
+
+
+def test_global_depletion_leaves_a_hook_symmetric():
+    arrays = hooked("global", 10, n_arrays=3)
+    found = verdict(arrays, n_simulations=49)
+    assert found.verdict == "undecided"
+    assert "median of 3 arrays, is too symmetric for local" in found.reason
+    assert abs(found.evidence["asymmetry"]).max() < 0.1
+    assert "to tell." in verdict(arrays, Kp=0.01, n_simulations=49).reason
+    for options, message in (({"Kp": 0}, "positive"), ({"n_simulations": 10}, "49 or more")):
+        with pytest.raises(InputError, match=message):
+            ac.tl.regime(arrays, **options)
+
+
+def test_arrays_without_a_hook_are_refused():
+    arrays = ac.datasets.simulate_arrays(1, 50)
+    with pytest.raises(InputError, match="no fitted hook"):
+        ac.tl.regime(arrays, design="hooks")
+    with pytest.warns(ac.AffychemWarning):
+        ac.tl.fit_hook(arrays)
+    with pytest.raises(InputError, match="No array has a hook that climbs"):
+        ac.tl.regime(arrays)

@@ -10,12 +10,12 @@ from .isotherm_fit import p_value_of_depletion
 
 UNDECIDED: Final = "undecided"
 
-_LEVEL: Final = 0.02  # For each of the two kinds.
+LEVEL: Final = 0.02  # For each of the two kinds.
 # Without depletion a pair's score is 0 or χ²₁ with equal chance, but only nearly. The margin
 # keeps a whole chip's pairs from making that small error significant.
 _NULL_MEAN, _NULL_VARIANCE, _MARGIN = 0.5, 1.25, 1.3
 _MIN_PREFERENCE: Final = 6.0  # A likelihood ratio of 20.
-_MIN_UNITS: Final = 5  # To estimate a variance from.
+MIN_UNITS: Final = 5  # To estimate a variance from.
 
 
 class Verdict(NamedTuple):
@@ -27,6 +27,8 @@ class Verdict(NamedTuple):
     """True also where depletion is found but its kind is undecided."""
     n_pairs: int
     """The pairs that could be tested."""
+    n_transcripts: int
+    """The transcripts that they belong to."""
     p_values: dict[str, float]
     """For each kind, the P-value against no depletion over all pairs."""
     preference: float
@@ -53,9 +55,10 @@ def judge(
     df = np.broadcast_to(np.asarray(residual_df, float), table["none"].shape)
     tested = np.isfinite(list(table.values())).all(axis=0) & (df > 0)
     if not tested.any() or len(table) < 2:
-        return Verdict(UNDECIDED, False, 0, {}, np.nan, np.nan, 0, 0)
+        return Verdict(UNDECIDED, False, 0, 0, {}, np.nan, np.nan, 0, 0)
     groups = np.arange(len(df)) if transcripts is None else np.atleast_1d(transcripts)
     groups, df = np.unique(groups[tested], return_inverse=True)[1], df[tested]
+    counts = len(df), int(groups.max()) + 1
     # The floor keeps rounding error in exact data from counting as evidence.
     table = {model: np.maximum(values[tested], 1e-10) for model, values in table.items()}
     without = table.pop("none")
@@ -63,16 +66,16 @@ def judge(
         model: _combined_p_value(p_value_of_depletion(without, values, df), groups)
         for model, values in table.items()
     }
-    depleted = min(p_values.values()) < _LEVEL
+    depleted = min(p_values.values()) < LEVEL
     regime = UNDECIDED if depleted else "none"
     if len(table) < 2:
-        return Verdict(regime, depleted, len(df), p_values, np.nan, np.nan, 0, 0)
+        return Verdict(regime, depleted, *counts, p_values, np.nan, np.nan, 0, 0)
     leads = df * np.log(table["local"] / table["global"])
     preference, error = float(leads.sum()), float(np.sqrt(_variances_of_sum(leads, groups)[1]))
     if depleted and abs(preference) > max(_MIN_PREFERENCE, 2 * error):
         regime = "global" if preference > 0 else "local"
     wins = int((leads > 1e-4).sum()), int((leads < -1e-4).sum())
-    return Verdict(regime, depleted, len(df), p_values, preference, error, *wins)
+    return Verdict(regime, depleted, *counts, p_values, preference, error, *wins)
 
 
 def _combined_p_value(p_values: np.ndarray, groups: np.ndarray) -> float:
@@ -91,6 +94,6 @@ def _variances_of_sum(values: np.ndarray, groups: np.ndarray) -> tuple[float, fl
 
     def variance(units: np.ndarray) -> float:
         n = len(units)
-        return float((units**2).sum() * n / (n - 1)) if n >= _MIN_UNITS else 0.0
+        return float((units**2).sum() * n / (n - 1)) if n >= MIN_UNITS else 0.0
 
     return variance(residuals), variance(np.bincount(groups, residuals))

@@ -1,3 +1,4 @@
+from ._array_hook import array_hook as array_hook
 from ._free_energy import binding_constant as binding_constant
 from ._free_energy import duplex_free_energy as duplex_free_energy
 from ._isotherms import MODELS as MODELS

@@ -295,8 +295,8 @@ def _solve_in_full(
         return of_features(values)[..., :1]
 
     def strand(total: Floats, fold: Floats, pairing: Floats, surface: Floats) -> Strand:
-        in_solution = map(of_solution, (total, fold, pairing))
-        return Strand(*in_solution, of_features(surface / (1 + K.K_Pfold)))
+        total, fold, pairing = map(of_solution, (total, fold, pairing))
+        return Strand(total, fold, pairing, of_features(surface / (1 + K.K_Pfold)))
 
     free = solve_mass_balance(
         strand(x_S, K.K_Sfold, K.K_SS, K.K_PS),

@@ -53,7 +53,7 @@ def fit_length_series(
     None, or the copy. It writes:
 
     ``uns["affychem"]["length_fits"]``
-        Estimates, standard errors, intervals and deviances. Read it with `affychem.get.length_fits`.
+        Estimates, standard errors, intervals and deviances. See `affychem.get.length_fits`.
     """
     series = series_of(adata)
     models = [models] if isinstance(models, str) else list(dict.fromkeys(models))

@@ -15,9 +15,8 @@ def regime(
     adata: AnnData,
     *,
     design: Literal["spikes", "lengths", "hooks"] | None = None,
-    K: float = 0.005,
-    p: float = 200.0,
-    n_simulations: int = 10,
+    Kp: float = 10.0,
+    n_simulations: int = 199,
     seed: int = 0,
     copy: bool = False,
 ) -> AnnData | None:
@@ -27,9 +26,9 @@ def regime(
     isotherm at P < 0.02. Its kind is the one that leads the other by 6 in twice the log
     likelihood, and by two standard errors between transcripts; otherwise it is undecided.
 
-    Whole arrays are judged by the asymmetry of their hooks, against simulated arrays that go
-    through the same calibration. A hook can show local depletion or rule it out. It cannot tell
-    global depletion from none, so a symmetric hook leaves the verdict undecided between these.
+    Whole arrays are judged by the asymmetry of their hooks, against simulated hooks with the same
+    probesets and noise, also at P ≤ 0.02. A hook can show local depletion or rule it out. It cannot
+    tell global depletion from none, so a symmetric hook leaves the verdict undecided.
 
     Parameters
     ----------
@@ -38,11 +37,10 @@ def regime(
     design
         Judge by the ``"spikes"``, the ``"lengths"`` or the ``"hooks"``. By default, by the first
         of these that ``adata`` has.
-    K, p
-        For hooks: the binding constant in 1/pM and the probe concentration in pM of the simulated
-        arrays. Their product is the strength of the depletion that is looked for.
+    Kp
+        For hooks: the strength of the local depletion that is simulated, K_pm p.
     n_simulations, seed
-        For hooks: how many arrays to simulate under each model, and from which seed.
+        For hooks: how many to simulate under each model, and from which seed.
     copy
         Return a changed copy, and leave ``adata`` as it is.
 
@@ -63,8 +61,8 @@ def regime(
     elif chosen == "hooks":
         from ._hook_verdict import judge_hooks  # A series should not wait for calibration to load.
 
-        found = judge_hooks(adata, K=K, p=p, n_simulations=n_simulations, seed=seed)
-        settings |= {"K": K, "p": p, "n_simulations": n_simulations, "seed": seed}
+        found = judge_hooks(adata, Kp=Kp, n_simulations=n_simulations, seed=seed)
+        settings |= {"Kp": Kp, "n_simulations": n_simulations, "seed": seed}
     else:
         raise InputError(f"Unknown design {design!r}. Choose 'spikes', 'lengths' or 'hooks'.")
 

@@ -7,7 +7,7 @@ from anndata import AnnData
 from .. import container, physics
 from ..errors import InputError
 from ..estimation.length_series import fit_series
-from ..estimation.verdict import UNDECIDED, Verdict, judge
+from ..estimation.verdict import MIN_UNITS, UNDECIDED, Verdict, judge
 from ..get._fits import fitted_models, fixed_p
 from ..get._length_series import series_of
 from ..get._regime import Regime
@@ -42,7 +42,13 @@ def judge_spikes(adata: AnnData) -> Regime:
     best = deviances.le(_TIE * deviances.min(axis=1), axis=0)
     evidence[RegimeRecord.N_BEST] = best[best.sum(axis=1) == 1].sum()
     subject = "one probe pair" if verdict.n_pairs == 1 else f"{verdict.n_pairs:,} probe pairs"
-    return Regime(verdict.regime, "spikes", _reason(verdict, subject), evidence)
+    reason = _reason(verdict, subject)
+    if verdict.depleted and verdict.n_transcripts < MIN_UNITS:
+        reason += (
+            f" With fewer than {MIN_UNITS} transcripts, errors of pipetting or of an array's "
+            "brightness can pass for depletion."
+        )
+    return Regime(verdict.regime, "spikes", reason, evidence)
 
 
 def judge_lengths(adata: AnnData) -> Regime:
