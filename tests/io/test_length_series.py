@@ -47,3 +47,9 @@ def test_mistakes_are_located(tmp_path, old, new, message):
     (tmp_path / "series.csv").write_text(CLEAN.replace(old, new))
     with pytest.raises(FileError, match=message):
         ac.read_length_series(tmp_path / "series.csv")
+
+
+def test_a_row_of_totals_is_refused(tmp_path):
+    (tmp_path / "series.csv").write_text(SAVED_BY_EXCEL.replace("\n;;;;", "\nTotal;78;9;9;9"))
+    with pytest.raises(FileError, match="row 7, column 'Target': 'Total' marks a summary"):
+        ac.read_length_series(tmp_path / "series.csv")

@@ -17,6 +17,7 @@ _LENGTH_NAMES = tuple(
     for unit in ("", "nt", "bases", "bp", "mer", "nucleotides")
     for name in ("length", "probe length", "oligo length", "len")
 )
+_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 _REQUIRED = {
     LengthSeries.LENGTH: (*_LENGTH_NAMES, "mer", "bases", "nt", "l"),
     Layer.CONCENTRATION: CONCENTRATION_NAMES,
@@ -47,6 +48,7 @@ def read_length_series(path: str | PathLike[str], *, encoding: str | None = None
     """
     table = read_table(path, expected=_REQUIRED, encoding=encoding)
     columns = {role: table.require(names) for role, names in _REQUIRED.items()}
+    _refuse_summary_row(table)
     length = table.integers(columns[LengthSeries.LENGTH])
     cause = "the length {} is not positive. Give the number of bases."
     table.refuse(length < 1, columns[LengthSeries.LENGTH], cause)
@@ -72,6 +74,14 @@ def from_series(series: Series, *, simulated: bool = False) -> AnnData:
         concentration=np.repeat(series.concentration[:, None], len(lengths), axis=1),
         simulated=simulated,
     )
+
+
+def _refuse_summary_row(table: Table) -> None:
+    """Keep a spreadsheet's last row of totals from passing for a measurement."""
+    for column, cells in enumerate(table.columns):
+        if cells[-1].casefold().rstrip(":") in _SUMMARIES and cells[-1] not in cells[:-1]:
+            cause = "{} marks a summary, not a measurement. Remove the row."
+            table.refuse(cells == cells[-1], column, cause)
 
 
 def _positive_intensities(table: Table, column: int) -> np.ndarray:
