@@ -42,12 +42,12 @@ class PaperData:
         return _fitted(datasets.latin_square("u95"))
 
     def _array(self) -> AnnData:
-        """Calibrate one whole array of the U133 Latin square."""
+        """Fit the hook of one whole array of the U133 Latin square."""
         folder = self._fetch("u133a")
         layout, probes = (folder / f"hgu133ahsentrezg{kind}.rda" for kind in ("cdf", "probe"))
         array = io.read_cel(folder, layout=layout, probes=probes, progress=False)
         array.obs_names = ["HG-U133A Latin square, Expt4_R1"]
-        tl.calibrate(array, progress=False)
+        tl.fit_hook(array, progress=False)
         return array
 
     def _fetch(self, name: str) -> Path:
@@ -71,7 +71,7 @@ def draw(number: int, data: PaperData) -> Figure:
 
 
 def _fitted(spikes: AnnData) -> AnnData:
-    tl.fit_isotherms(spikes, progress=False)
+    tl.fit_isotherms(spikes, intervals=False, progress=False)
     return spikes
 
 
