@@ -4,12 +4,15 @@ Loading numba takes half a second and 130 MiB, more than all the rest of a small
 Here eight bytes of each line are handled as one integer, whose lowest byte is the first character.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from ._cel_stream import MIB, CelStream
 
 _WORD = np.dtype("<u8")
-_LONGEST_SIDE = 9_999
+# That of the largest PM/MM chips. A false size in a header must not make a large table here.
+_LONGEST_SIDE = 1_164
 _EACH_BYTE = 0x0101010101010101
 
 
@@ -20,32 +23,45 @@ def read_scanner_lines(stream: CelStream, intensity: np.ndarray) -> int:
     """
     if max(intensity.shape) > _LONGEST_SIDE:
         return 0
-    cells, columns = intensity.reshape(-1), intensity.shape[1]
-    printed = [b"%3d\t" % number for number in range(max(intensity.shape))]
-    spellings = np.array(printed, dtype="S8").view(_WORD)
-    widths = np.array(list(map(len, printed)))
-    masks = np.array([b"\xff" * width for width in widths], dtype="S8").view(_WORD)
+    cells = intensity.reshape(-1)
+    heads, tails, extra = _coordinates(*intensity.shape)
     if stream.peek(1) == b"\n":
         stream.read(1)
     done = 0
     while done < cells.size:
         block = stream.read(MIB // 2)
         ends = np.flatnonzero(np.frombuffer(block, "u1") == ord("\n"))[: cells.size - done] + 1
-        # The eight bytes from each place on. The padding lets a short last line be looked at.
-        words = np.ndarray(len(block) + 16, _WORD, block + bytes(24), strides=(1,))
-        at, in_place = np.r_[0, ends[:-1]], ends.size > 0
-        index = np.arange(done, done + len(at))
-        y = index // columns
-        for number in (index - y * columns, y):
-            in_place = in_place and np.array_equal(words[at] & masks[number], spellings[number])
-            at += widths[number]
-        if not in_place or (means := _means(words[at])) is None:
+        starts, these = np.concatenate([[0], ends])[:-1], slice(done, done + len(ends))
+        padded = block + bytes(24)  # Lets a short last line be looked at.
+        tail, mean = _words_at(padded, starts + extra[these], 2)
+        in_place = ends.size and np.array_equal(tail, tails[these])
+        if in_place and extra[these].any():
+            in_place = np.array_equal(_words_at(padded, starts, 1)[0], heads[these])
+        if not in_place or (means := _means(mean)) is None:
             stream.put_back(block)
             break
-        cells[done : done + len(means)] = means
+        cells[these] = means
         done += len(means)
         stream.put_back(block[ends[-1] :])
     return done
+
+
+@lru_cache(maxsize=1)
+def _coordinates(rows: int, columns: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the first and last word of each cell's printed x and y, and their bytes past eight."""
+    printed = [b"%3d\t" % number for number in range(max(rows, columns))]
+    words = np.array(printed, dtype="S8").view(_WORD)
+    bits = np.array([8 * len(text) for text in printed], dtype=np.uint8)
+    x, x_bits, y, y_bits = words[:columns], bits[:columns], words[:rows, None], bits[:rows, None]
+    extra_bits = x_bits + y_bits - 64
+    heads, tails = x | y << x_bits, x >> extra_bits | y << (64 - y_bits)
+    return heads.ravel(), tails.ravel(), extra_bits.ravel() // 8
+
+
+def _words_at(text: bytes, places: np.ndarray, count: int) -> np.ndarray:
+    """Return count × places: the words that start at each place."""
+    windows = np.ndarray(len(text) - 8 * count + 1, f"V{8 * count}", text, strides=(1,))
+    return windows[places].view(_WORD).reshape(-1, count).T
 
 
 def _means(words: np.ndarray) -> np.ndarray | None:
