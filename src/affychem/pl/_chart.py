@@ -97,8 +97,16 @@ def draw(chart: Chart, title: str, ax: Axes | None) -> Axes:
     # Labels given outright are shown even if they start with an underscore.
     handles, labels = zip(*legend, strict=True)
     columns = 2 if max(map(len, labels)) == 1 else 1
-    box = ax.legend(handles, labels, ncols=columns, frameon=False, fontsize="small")
-    box.set_title(chart.note.replace(", ", "\n"), {"size": "small"})
+    note = chart.note.replace(", ", "\n") or None
+    box = ax.legend(
+        handles,
+        labels,
+        title=note,
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        title_fontsize="small",
+    )
     for sample in box.get_lines():
         sample.set_alpha(1)
     return ax
