@@ -18,19 +18,26 @@ from .sequence_features import N_FEATURES
 
 Float32 = NDArray[np.float32]
 
+LN10 = float(np.log(10))
+
 _FEWEST_PROBESETS, _FEW_PROBESETS = 200, 1000
 _CLIPPED, _OVEREXPOSED, _MASKED = 0.005, 0.2, 0.1
 _BLANK_RISE, _WEAK_RISE = 0.12, 0.25
 _ABSENT_WITHOUT_BREAK = 0.1
+# A hook that ends less than this share below its top is given the usual width.
+_TURN, _USUAL_BETA = 0.1, 2.5
 # The pairs that a profile is fitted to. More take longer, and predict no better.
 _ROUGH_PAIRS, _PROFILE_PAIRS = 10_000, 30_000
 # A probeset shows the specific profile once it is this far above the break.
 _BRIGHT = 0.5
-_FULLEST = 0.85
+# The most of a feature that is taken to be filled, and the least of its signal that is specific.
+_FULLEST, _LEAST_SPECIFIC = 0.85, 0.3
+# A probe that binds foreign targets better than its sequence predicts tends to bind its own so too.
+N_S_CORRELATION = 0.3
 
 
-def _unknown(*shape: int, dtype: type = np.float64) -> Any:
-    return field(default_factory=lambda: np.full(shape, np.nan, dtype))
+def _unknown(*shape: int, dtype: type = np.float64) -> Callable[[], np.ndarray]:
+    return lambda: np.full(shape, np.nan, dtype)
 
 
 @dataclass
@@ -38,8 +45,8 @@ class ArrayFit:
     """All that is learnt from one array but its concentrations; NaN where a step has not run.
 
     `affychem.get.quality` explains the figures. ``sensitivity_profiles`` is (non-specific,
-    specific) × (PM, MM) × features, and ``probe_scatter`` holds the PM/MM covariance of what
-    each of the two profiles leaves unexplained.
+    specific) × (PM, MM) × features. ``probe_scatter`` holds three covariances: of what the
+    two profiles leave unexplained in PM and MM, and of the PM's two affinities in all.
     """
 
     flags: tuple[str, ...] = ()
@@ -50,7 +57,6 @@ class ArrayFit:
     raw_break: float = np.nan
     break_sigma: float = np.nan
     absent_share: float = np.nan
-    log_nonspecific: float = np.nan
     nonspecific_sd: float = np.nan
     delta_0: float = np.nan
     sigma_0: float = np.nan
@@ -59,11 +65,13 @@ class ArrayFit:
     log_m: float = np.nan
     log_x_n: float = np.nan
     hook_rmse: float = np.nan
-    background_zones: np.ndarray = _unknown(ZONES_PER_SIDE**2)
-    raw_hook: np.ndarray = _unknown(3, CURVE_POINTS)
-    corrected_hook: np.ndarray = _unknown(3, CURVE_POINTS)
-    sensitivity_profiles: Float32 = _unknown(2, 2, N_FEATURES, dtype=np.float32)
-    probe_scatter: np.ndarray = _unknown(2, 2, 2)
+    background_zones: np.ndarray = field(default_factory=_unknown(ZONES_PER_SIDE**2))
+    raw_hook: np.ndarray = field(default_factory=_unknown(3, CURVE_POINTS))
+    corrected_hook: np.ndarray = field(default_factory=_unknown(3, CURVE_POINTS))
+    sensitivity_profiles: Float32 = field(
+        default_factory=_unknown(2, 2, N_FEATURES, dtype=np.float32)
+    )
+    probe_scatter: np.ndarray = field(default_factory=_unknown(3, 2, 2))
 
     @property
     def refused(self) -> bool:
@@ -87,18 +95,18 @@ class _Array:
 
     @cached_property
     def log_signal(self) -> Float32:
-        return np.log10(self.signal)
+        return np.log(self.signal) / np.float32(LN10)
 
     @cached_property
     def raw_points(self) -> HookPoints:
         return hook_points(self.chip, self.log_signal)
 
     @cached_property
-    def log_brightest(self) -> float:
-        """The signal that only one PM in 2,000 exceeds: a first idea of saturation."""
+    def log_m_guess(self) -> float:
+        """A little above the signal that only one PM in 2,000 exceeds."""
         pm = self.log_signal[0][~np.isnan(self.log_signal[0])]
         rank = len(pm) - 1 - len(pm) // 2000
-        return float(np.partition(pm, rank)[rank])
+        return float(np.partition(pm, rank)[rank]) + 0.1
 
 
 def _background(array: _Array, fit: ArrayFit) -> None:
@@ -133,29 +141,31 @@ def _raw_hook(array: _Array, fit: ArrayFit) -> None:
 def _profiles(array: _Array, fit: ArrayFit) -> None:
     """Fit the profiles to the raw hook's absent and bright probesets, then to the corrected's."""
     chip, points, found = array.chip, array.raw_points, fit.raw_break
-    # Saturation evens out the probes of a bright set, and would flatten the specific profile.
-    filled = np.minimum(array.signal / np.float32(10 ** (array.log_brightest + 0.1)), _FULLEST)
-    log_vacant = np.log10(1 - filled)
-    log_linear = array.log_signal - log_vacant
-    for n_pairs in (_ROUGH_PAIRS, _PROFILE_PAIRS):
+    vacant = 1 - np.minimum(array.signal / np.float32(10**array.log_m_guess), _FULLEST)
+    unsaturated = array.signal / vacant
+    for n_pairs in (_PROFILE_PAIRS,) if chip.features is None else (_ROUGH_PAIRS, _PROFILE_PAIRS):
         edge = _edge_of_absent(points, found)
-        bright = points.sigma > min(edge + _BRIGHT, np.nanquantile(points.sigma, 0.97))
+        bright = points.sigma >= min(edge + _BRIGHT, np.nanquantile(points.sigma, 0.97))
         nonspecific = fit_profile(chip, array.log_signal, points.sigma <= edge, n_pairs)
-        specific = fit_profile(chip, log_linear, bright, n_pairs)
-        if chip.features is None:
-            break
-        n, s = (probe_effects(chip, each.coefficients) for each in (nonspecific, specific))
-        share = chip.per_pair(np.minimum(10 ** (edge - points.sigma), 1).astype(np.float32))
-        effect = s + share * (n - s)
-        points = hook_points(chip, array.log_signal - effect * (1 - filled))
-        found = find_break(smooth_hook(points))
+        n = probe_effects(chip, nonspecific.coefficients)
+        # Saturation and non-specific binding would both blur the specific profile.
+        excess = unsaturated - np.exp(np.float32(LN10) * (n + np.float32(edge)))
+        excess = np.log(np.maximum(excess, _LEAST_SPECIFIC * unsaturated)) / np.float32(LN10)
+        specific = fit_profile(chip, excess, bright, n_pairs)
+        s = probe_effects(chip, specific.coefficients)
+        if chip.features is not None:
+            share = chip.per_pair(np.minimum(10 ** (edge - points.sigma), 1).astype(np.float32))
+            points = hook_points(chip, array.log_signal - (s + share * (n - s)) * vacant)
+            found = find_break(smooth_hook(points))
+    left = np.sqrt([nonspecific.covariance[0, 0], specific.covariance[0, 0]])
+    spread = np.outer(left, left) * [[1, N_S_CORRELATION], [N_S_CORRELATION, 1]]
+    spread += np.cov(n[0], s[0])
     fit.sensitivity_profiles = np.array([nonspecific.coefficients, specific.coefficients])
-    fit.probe_scatter = np.array([nonspecific.covariance, specific.covariance])
+    fit.probe_scatter = np.array([nonspecific.covariance, specific.covariance, spread])
     fit.corrected_hook = smooth_hook(points)
     fit.break_sigma = _edge_of_absent(points, found)
     absent = points.sigma <= fit.break_sigma
-    fit.absent_share = absent.sum() / np.isfinite(points.sigma).sum()
-    fit.log_nonspecific = float(np.median(points.sigma[absent]))
+    fit.absent_share = float(absent.sum() / np.isfinite(points.sigma).sum())
     fit.delta_0 = float(np.median(points.delta[absent]))
     fit.nonspecific_sd = float(np.sqrt(nonspecific.covariance.diagonal().mean()))
     fit.flag("no_break", np.isnan(found))
@@ -167,12 +177,17 @@ def _edge_of_absent(points: HookPoints, found: float) -> float:
 
 
 def _theoretical_hook(array: _Array, fit: ArrayFit) -> None:
-    curve = fit.corrected_hook
-    hook = fit_theory(curve, fit.break_sigma, fit.delta_0, array.log_brightest + 0.1, 0.1)
+    curve, spread = fit.corrected_hook, fit.probe_scatter[2]
+    _, top = hook_rise(curve)
+    turns_down = curve[1, -5:].mean() < top - _TURN * (top - fit.delta_0)
+    log_m = (
+        array.log_m_guess if turns_down else max(array.log_m_guess, fit.break_sigma + _USUAL_BETA)
+    )
+    hook = fit_theory(curve, fit.break_sigma, fit.delta_0, spread, log_m)
     fit.sigma_0, _, fit.alpha, fit.beta, fit.hook_rmse = hook
     fit.log_m, fit.log_x_n = hook.sigma_0 + hook.beta, hook.delta_0 / 2 - hook.beta
-    sigma, delta = theoretical_curve(*hook[:4])
-    fit.flag("no_saturation", curve[0, -1] < sigma[delta.argmax()] + 0.2)
+    sigma, delta = theoretical_curve(*hook[:4], spread)
+    fit.flag("no_saturation", not turns_down or curve[0, -1] < sigma[delta.argmax()] + 0.2)
     fit.flag("weak_signal", delta.max() - fit.delta_0 < _WEAK_RISE or fit.absent_share > 0.95)
 
 

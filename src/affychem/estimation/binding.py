@@ -5,56 +5,43 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .array_fit import ArrayFit
+from .array_fit import LN10, N_S_CORRELATION, ArrayFit, Float32
 from .background import subtract_background
 from .chip import Chip
 from .likelihood_kernels import posterior
 from .profiles import probe_effects
 
-Float32 = NDArray[np.float32]
-
-LN10 = float(np.log(10))
 # The prior of the binding strength t fades below this share of the non-specific signal...
-FLOOR = 0.03
+_FLOOR = 0.01
 # ...and above this strength, where even a weak probe is full.
-CEILING = 30.0
-# What the hook does not show: how the errors of N and S go together, and how M varies by probe.
-N_S_CORRELATION = 0.3
-M_VARIANCE = 0.3**2
-NOISE = 0.1**2
-# A Student t with 4 degrees of freedom has a scale below the SD of the residuals that it fits.
+_CEILING = 30.0
+# What the hook does not show: how ln M varies by probe, and the noise of one log signal.
+_M_VARIANCE, _NOISE = 0.5**2, 0.1**2
+# The squared scale of a Student t with 4 degrees of freedom, over the variance of what it fits.
 T_SCALE = 0.7
-GLOW = 2.0
+# The log likelihood ratio of a one-sided test at 1%.
+_PRESENT = 2.7
 
 
 class Errors(NamedTuple):
-    """Variances and covariances of a probe's ln N, ln S and ln M, and of the measurement.
+    """Variances and PM/MM covariances of a probe's ln N, ln S and ln M, and of the measurement."""
 
-    ``noise`` is that of the log signal, and ``glow`` that of the optical background, in units
-    of M.
-    """
-
-    n_var: float
-    n_cov: float
-    s_var_pm: float
-    s_var_mm: float
-    s_cov: float
-    ns_cov: float
-    m_var: float
-    noise: float
-    glow: float
-
-    def single(self) -> tuple[np.float32, ...]:
-        """Return the tuple that the kernels take."""
-        return tuple(np.float32(value) for value in self)
+    n_var: float = 0.0
+    n_cov: float = 0.0
+    s_var_pm: float = 0.0
+    s_var_mm: float = 0.0
+    s_cov: float = 0.0
+    ns_cov: float = 0.0
+    m_var: float = 0.0
+    noise: float = 0.0
 
 
 class Strengths(NamedTuple):
-    """Each probeset's posterior mean and SD of ln t, and its log likelihood ratio against t = 0."""
+    """Each probeset's posterior mean and SD of ln t (NaN without a usable pair), and its call."""
 
-    log_t: np.ndarray
-    sd: np.ndarray
-    evidence: np.ndarray
+    log_t: Float32
+    sd: Float32
+    present: NDArray[np.bool_]
 
 
 def log_signal(chip: Chip, pm: ArrayLike, mm: ArrayLike, fit: ArrayFit) -> Float32:
@@ -64,37 +51,52 @@ def log_signal(chip: Chip, pm: ArrayLike, mm: ArrayLike, fit: ArrayFit) -> Float
     return np.log(signal, out=signal)
 
 
-def log_affinities(chip: Chip, fit: ArrayFit) -> Float32:
-    """Return ln N, ln S and ln K as the sequences predict them, 3 × 2 × pairs.
+def log_nonspecific(chip: Chip, fit: ArrayFit) -> Float32:
+    """Return ln N of PM and MM as their sequences predict it: their strengths X_N."""
+    level = fit.sigma_0 - fit.log_m
+    levels = (level + fit.delta_0 / 2, level - fit.delta_0 / 2)
+    return _log_affinity(chip, fit.sensitivity_profiles[0], levels)
 
-    S is 1 for the average PM, so that t is that probe's specific binding strength K x_eff.
-    """
-    level = fit.log_nonspecific - fit.log_m
-    levels = [[level + fit.delta_0 / 2, level - fit.delta_0 / 2], [0, -fit.alpha - fit.delta_0]]
-    logs = np.empty((3, 2, chip.n_pairs), np.float32)
-    for row, profile in enumerate(fit.sensitivity_profiles):
-        logs[row] = probe_effects(chip, profile) + np.float32(levels[row])[:, None]
-    logs[2] = logs[1]
+
+def log_specific(chip: Chip, fit: ArrayFit) -> Float32:
+    """Return ln S. S is 1 for the average PM, so that t is that probe's strength K x_eff."""
+    return _log_affinity(chip, fit.sensitivity_profiles[1], (0, -fit.alpha - fit.delta_0))
+
+
+def _log_affinity(chip: Chip, profile: Float32, levels: tuple[float, float]) -> Float32:
+    logs = probe_effects(chip, profile)
+    logs += np.array(levels, np.float32)[:, None]
     logs *= np.float32(LN10)
     return logs
 
 
 def lone_errors(fit: ArrayFit) -> Errors:
     """Return how far probes depart from what their sequences predict."""
-    n, s = fit.probe_scatter * (T_SCALE * LN10**2)
-    n_var = n.diagonal().mean()
-    ns_cov = N_S_CORRELATION * np.sqrt(min(n[0, 1], s[0, 1]) ** 2)
-    glow = (GLOW * fit.background_sd * 10**-fit.log_m) ** 2
-    return Errors(n_var, n[0, 1], s[0, 0], s[1, 1], s[0, 1], ns_cov, M_VARIANCE, NOISE, glow)
+    n, s = fit.probe_scatter[:2] * (T_SCALE * LN10**2)
+    ns_cov = N_S_CORRELATION * max(min(n[0, 1], s[0, 1]), 0)
+    return Errors(
+        n.diagonal().mean(), n[0, 1], s[0, 0], s[1, 1], s[0, 1], ns_cov, _M_VARIANCE, _NOISE
+    )
 
 
 def floor_of(fit: ArrayFit) -> float:
     """Return the strength below which the array tells nothing apart."""
-    return FLOOR * 10 ** (fit.log_nonspecific - fit.log_m)
+    return _FLOOR * 10 ** (fit.sigma_0 - fit.log_m)
+
+
+def lone_strengths(
+    chip: Chip, signal: Float32, log_n: Float32, log_s: Float32, fit: ArrayFit
+) -> Strengths:
+    """Find each probeset's strength t from one array alone."""
+    probes = np.array([log_n, log_s, log_s])
+    return strengths(chip, signal, np.exp(probes, out=probes), lone_errors(fit), floor_of(fit))
 
 
 def strengths(
-    starts: np.ndarray, signal: Float32, affinities: Float32, errors: Errors, floor: float
+    chip: Chip, signal: Float32, probes: Float32, errors: ArrayLike, floor: float
 ) -> Strengths:
-    """Find each probeset's strength t from its log signals and its probes' N, S and K."""
-    return Strengths(*posterior(starts, signal, affinities, errors.single(), floor, CEILING))
+    """Find each probeset's t, given N, S and K, and `Errors` for all probesets or for each."""
+    table = np.empty((chip.n_probesets, len(Errors._fields)), np.float32)
+    table[:] = errors
+    log_t, sd, evidence = posterior(chip.starts, signal, probes, table, floor, _CEILING)
+    return Strengths(log_t, sd, evidence > _PRESENT)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .sequence_features import encode, sequence_features
 
 ZONES_PER_SIDE = 4
-TILES_PER_SIDE = 32
+TILES_PER_SIDE = 96
 # With fewer sequences than this, the profiles would describe an odd corner of the chip.
 _MIN_SEQUENCED_SHARE = 0.25
 
@@ -30,7 +30,7 @@ class Chip:
     lottery
         The probesets in a fixed pseudo-random order. Subsamples take the first that qualify.
     tile
-        The tile of a 32 × 32 grid that each pair lies in.
+        The tile of a 96 × 96 grid that each pair lies in.
     zones
         The pairs in each zone of a 4 × 4 grid.
     features, feature_means
@@ -59,6 +59,11 @@ class Chip:
         """The number of probe pairs."""
         return int(self.starts[-1])
 
+    @property
+    def sizes(self) -> NDArray[np.int64]:
+        """The number of pairs in each probeset."""
+        return np.diff(self.starts)
+
     def gather(self, pm: ArrayLike, mm: ArrayLike) -> NDArray[np.float32]:
         """Return 2 × pairs in working order, with NaN for a pair that lacks either intensity."""
         intensity = np.array([pm, mm], dtype=np.float32)
@@ -79,12 +84,12 @@ class Chip:
 
     def per_pair(self, values: np.ndarray) -> np.ndarray:
         """Repeat each probeset's value for its pairs."""
-        return np.repeat(values, np.diff(self.starts), axis=-1)
+        return np.repeat(values, self.sizes, axis=-1)
 
     def sample(self, wanted: NDArray[np.bool_], n_pairs: int) -> NDArray[np.intp]:
         """Choose among the wanted probesets, up to about so many pairs."""
         candidates = self.lottery[wanted[self.lottery]]
-        return np.sort(candidates[np.cumsum(np.diff(self.starts)[candidates]) <= n_pairs])
+        return np.sort(candidates[np.cumsum(self.sizes[candidates]) <= n_pairs])
 
 
 def describe_chip(

@@ -4,16 +4,24 @@ from typing import Final, NamedTuple
 
 
 class Constants(NamedTuple):
-    """K in 1/pM, p in pM, and the spike-ins that they come from."""
+    """The K that fits without the correction (1/pM), the default p (pM), and their source."""
 
-    K: float
+    apparent_k: float
     p: float
     source: str
+
+    def K(self, p: float) -> float:
+        """Return the K that goes with a p, so that p bends the scale and hardly shifts it.
+
+        Well below saturation, depletion makes a PM's K look like K / (1 + K p).
+        """
+        return self.apparent_k / max(1 - self.apparent_k * p, 0.05)
 
 
 # scripts/derive_constants.py prints these.
 CALIBRATED: Final = {
-    "hgu133a": Constants(0.00126, 0.0, "Affymetrix's HG-U133A Latin square (one array)"),
-    "hgu95a": Constants(0.0010, 0.0, "Affymetrix's HG-U95A Latin square (four arrays)"),
+    "hgu133a": Constants(0.000984, 200.0, "Affymetrix's HG-U133A Latin square"),
+    "hgu95a": Constants(0.000990, 0.0, "Affymetrix's HG-U95A Latin square"),
 }
-BORROWED: Final = CALIBRATED["hgu133a"]
+# The two agree on K and not on p, so another chip type is not corrected unless a p is given.
+BORROWED: Final = Constants(0.000987, 0.0, "Affymetrix's HG-U133A and HG-U95A Latin squares")

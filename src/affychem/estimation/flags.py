@@ -33,7 +33,7 @@ FLAGS: Final = REFUSALS | {
     ),
     "no_saturation": (
         "The hook does not turn down, so it does not fix the saturation intensity M. All of the "
-        "array's concentrations may be too high by a common factor."
+        "array's concentrations may be off by a common factor."
     ),
     "weak_signal": (
         "Fewer than 5% of the probesets are present, or the hook is less than half its usual "
@@ -45,7 +45,7 @@ FLAGS: Final = REFUSALS | {
     ),
     "masked": "More than a tenth of the probe pairs are masked or missing.",
     "empty_probesets": (
-        "Some probesets have no usable pair. They are put at the detection limit, are not called "
-        "present, and have a standard error above 4."
+        "Some probesets have no usable pair. They are put at the study's typical level, or "
+        "else at the detection limit, with a standard error of 4 and no present call."
     ),
 }

@@ -6,11 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..physics._array_hook import array_hook
+from .hook import CURVE_POINTS
 
 Floats = NDArray[np.float64]
 
 # How far one probeset lies from the curve, and how far the curve may lie from the theory.
 _POINT_SD, _CURVE_SD = 0.15, 0.03
+_GUESS_SD = 0.08
+_RATIOS = np.concatenate([[0], np.logspace(-2, 6, CURVE_POINTS - 1)])
 
 
 class HookFit(NamedTuple):
@@ -24,17 +27,21 @@ class HookFit(NamedTuple):
 
 
 def theoretical_curve(
-    sigma_0: float, delta_0: float, alpha: float, beta: float, n_points: int = 120
+    sigma_0: float, delta_0: float, alpha: float, beta: float, spread: Floats
 ) -> Floats:
     """Return Σ and Δ along the whole hook, from no specific binding to saturation."""
-    ratios = np.concatenate([[0], np.logspace(-2, 6, n_points - 1)])
-    return np.array(array_hook(ratios, sigma_0=sigma_0, delta_0=delta_0, alpha=alpha, beta=beta))
+    return np.array(
+        array_hook(_RATIOS, sigma_0=sigma_0, delta_0=delta_0, alpha=alpha, beta=beta, spread=spread)
+    )
 
 
 def fit_theory(
-    curve: Floats, sigma_break: float, delta_0: float, log_m: float, sd: float
+    curve: Floats, sigma_break: float, delta_0: float, spread: Floats, log_m: float
 ) -> HookFit:
-    """Fit Σ₀, α and log M = Σ₀ + β to the hook above its break, by bounded least squares."""
+    """Fit Σ₀, α and log M = Σ₀ + β to the hook above its break, by bounded least squares.
+
+    The falling side is sparse, so the fit leans towards ``log_m``, an estimate from elsewhere.
+    """
     from scipy.optimize import least_squares
 
     sigma, delta, counts = curve[:, curve[0] >= min(sigma_break, curve[0, -10])]
@@ -43,10 +50,12 @@ def fit_theory(
 
     def misfit(values: Floats) -> Floats:
         start, alpha, top = values
-        return np.interp(sigma, *theoretical_curve(start, delta_0, alpha, top - start)) - delta
+        return (
+            np.interp(sigma, *theoretical_curve(start, delta_0, alpha, top - start, spread)) - delta
+        )
 
     def residuals(values: Floats) -> Floats:
-        return np.append(weight * misfit(values), (values[2] - log_m) / sd)
+        return np.append(weight * misfit(values), (values[2] - log_m) / _GUESS_SD)
 
     lower = [sigma_break - 0.5, 0.05, max(log_m - 0.5, sigma_break + 0.4)]
     upper = [sigma_break + 0.3, 2.0, max(log_m, sigma_break) + 2.0]

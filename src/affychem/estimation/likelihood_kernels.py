@@ -54,13 +54,13 @@ def fast_log(x: np.float32) -> np.float32:
 
 
 @kernel(fastmath=FAST, forceinline=True)
-def response(t: f32, n: f32, s: f32, k: f32) -> tuple[f32, f32, f32, f32, f32]:
-    """Return ln μ, 1/μ, and the derivatives of ln μ by the logs of N, S and M."""
+def response(t: f32, n: f32, s: f32, k: f32) -> tuple[f32, f32, f32, f32]:
+    """Return ln μ, and its derivatives by the logs of N, S and M."""
     bound, sites = n + t * s, f32(1) + n + t * k
     both = f32(1) / (bound * sites)
     vacant = both * bound
     by_n = both * n
-    return fast_log(bound * vacant), both * sites * sites, by_n, vacant - by_n, f32(1) - vacant
+    return fast_log(bound * vacant), by_n, vacant - by_n, f32(1) - vacant
 
 
 @kernel(fastmath=FAST)
@@ -70,11 +70,12 @@ def _log_likelihood(
     last: int,
     signal: np.ndarray,
     probes: np.ndarray,
-    errors: Any,
+    errors: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """Sum a bivariate Student t with 4 degrees of freedom over a probeset's pairs, at each t."""
-    n_var, n_cov, s_var_pm, s_var_mm, s_cov, ns_cov, m_var, noise, glow = errors
+    n_var, n_cov, s_var_pm, s_var_mm = errors[0], errors[1], errors[2], errors[3]
+    s_cov, ns_cov, m_var, noise = errors[4], errors[5], errors[6], errors[7]
     out[:] = 0
     for j in range(first, last):
         y_pm, y_mm = signal[0, j], signal[1, j]
@@ -83,12 +84,12 @@ def _log_likelihood(
         n_pm, s_pm, k_pm = probes[0, 0, j], probes[1, 0, j], probes[2, 0, j]
         n_mm, s_mm, k_mm = probes[0, 1, j], probes[1, 1, j], probes[2, 1, j]
         for g in range(len(t)):
-            log_pm, dim_pm, pn, ps, pm = response(t[g], n_pm, s_pm, k_pm)
-            log_mm, dim_mm, mn, ms, mm = response(t[g], n_mm, s_mm, k_mm)
-            var_pm = pn * (n_var * pn + f32(2) * ns_cov * ps) + s_var_pm * ps * ps + m_var * pm * pm
-            var_mm = mn * (n_var * mn + f32(2) * ns_cov * ms) + s_var_mm * ms * ms + m_var * mm * mm
-            var_pm += noise + glow * dim_pm * dim_pm
-            var_mm += noise + glow * dim_mm * dim_mm
+            log_pm, pn, ps, pm = response(t[g], n_pm, s_pm, k_pm)
+            log_mm, mn, ms, mm = response(t[g], n_mm, s_mm, k_mm)
+            var_pm = pn * (n_var * pn + f32(2) * ns_cov * ps) + s_var_pm * ps * ps
+            var_mm = mn * (n_var * mn + f32(2) * ns_cov * ms) + s_var_mm * ms * ms
+            var_pm += noise + m_var * pm * pm
+            var_mm += noise + m_var * mm * mm
             cov = pn * (n_cov * mn + ns_cov * ms) + ps * (s_cov * ms + ns_cov * mn)
             cov += f32(0.5) * m_var * pm * mm
             r_pm, r_mm = y_pm - log_pm, y_mm - log_mm
@@ -104,16 +105,17 @@ def posterior(
     starts: np.ndarray,
     signal: np.ndarray,
     probes: np.ndarray,
-    errors: Any,
+    errors: np.ndarray,
     floor: float,
     ceiling: float,
 ) -> np.ndarray:
     """Return 3 × probesets: the mean and SD of ln t, and the log likelihood ratio against t = 0.
 
-    The prior is flat in ln t, and fades as exp(−floor/t − t/ceiling). A grid of 16 points closes
-    in on the posterior until it resolves it.
+    ``errors`` has a row for each probeset. The prior is flat in ln t, and fades as
+    exp(−floor/t − t/ceiling). A grid of 16 points closes in on the posterior until it resolves
+    it. A probeset without a usable pair gets NaN.
     """
-    result = np.empty((3, len(starts) - 1))
+    result = np.full((3, len(starts) - 1), np.nan, f32)
     t, score = np.empty(_POINTS, f32), np.empty(_POINTS, f32)
     for k in range(len(starts) - 1):
         low, high = np.log(floor) - _MARGIN, np.log(ceiling) + _MARGIN
@@ -124,9 +126,11 @@ def posterior(
             for g in range(_POINTS):
                 t[g] = value
                 value *= ratio
-            _log_likelihood(t, starts[k], starts[k + 1], signal, probes, errors, score)
+            _log_likelihood(t, starts[k], starts[k + 1], signal, probes, errors[k], score)
             if zoom == 0:
                 blank = score[0]
+                if blank == 0 and score[-1] == 0:
+                    break
             peak = best = -np.inf
             for g in range(_POINTS):
                 peak = max(peak, score[g])
@@ -143,11 +147,9 @@ def posterior(
                     second += weight * g * g
             mean = first / total
             spread = np.sqrt(max(second / total - mean * mean, 0.0))
-            result[0, k], result[1, k], result[2, k] = (
-                low + mean * step,
-                spread * step,
-                peak - blank,
-            )
+            result[0, k] = low + mean * step
+            result[1, k] = spread * step
+            result[2, k] = peak - blank
             if zoom > 0 and spread > 0.7:
                 break
             low, high = low + (left - 1) * step, low + (right + 1) * step

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .array_fit import ArrayFit
-from .binding import Float32, floor_of, log_affinities, log_signal, lone_errors, strengths
+from .array_fit import ArrayFit, Float32
+from .binding import floor_of, log_nonspecific, log_signal, log_specific, lone_strengths
 from .chip import Chip
-from .study import Study
+from .study import Study, pooled_strengths
 
-# The log likelihood ratio of a one-sided test at 1%.
-_PRESENT = 2.7
+_UNKNOWN_SE = 4.0
 
 
 class Estimates(NamedTuple):
@@ -37,22 +36,27 @@ def quantify(
     """Estimate one array's concentrations, by itself or with what a study has learnt."""
     figures = dict.fromkeys(("present_share", "study_scale", "study_residual"), np.nan)
     if fit.refused:
-        nothing = np.full((3, chip.n_probesets), np.nan, np.float32)
-        return Estimates(*nothing, np.zeros(chip.n_probesets, bool), figures)
+        nothing = np.full((chip.n_probesets), np.nan, np.float32)
+        return Estimates(nothing, nothing, nothing, np.zeros(chip.n_probesets, bool), figures)
     signal = log_signal(chip, pm, mm, fit)
-    probes = np.exp(log_affinities(chip, fit))
-    log_t, sd, evidence = strengths(chip.starts, signal, probes, lone_errors(fit), floor_of(fit))
-    present = evidence > _PRESENT
+    if study is None:
+        found = lone_strengths(
+            chip, signal, log_nonspecific(chip, fit), log_specific(chip, fit), fit
+        )
+    else:
+        found, log_scale, residual = pooled_strengths(chip, signal, fit, study)
+        figures |= {"study_scale": np.exp(log_scale), "study_residual": residual / np.log(2)}
+    log_t, sd, present = found
     figures["present_share"] = float(present.mean())
-    if study is not None:
-        shift = np.median((log_t - study.log_t)[present])
-        log_t = log_t - shift
-        figures["study_scale"] = float(np.exp(shift))
-    t = np.exp(log_t)
+    empty = np.isnan(log_t)
+    t = np.exp(
+        np.where(empty, study.typical if study else np.log(floor_of(fit)), log_t), dtype=float
+    )
     bound, growth = bound_share(t, fit)
     concentration = t / K + p * bound
-    standard_error = sd * (t / K + p * growth) / concentration / np.log(2)
-    return Estimates(*np.float32([concentration, t / K, standard_error]), present, figures)
+    error = np.where(empty, _UNKNOWN_SE, sd * (t / K + p * growth) / concentration / np.log(2))
+    values = np.array([concentration, t / K, error], np.float32)
+    return Estimates(values[0], values[1], values[2], present, figures)
 
 
 def bound_share(t: np.ndarray, fit: ArrayFit) -> tuple[np.ndarray, np.ndarray]:
@@ -73,7 +77,7 @@ def pair_values(
     if fit.refused:
         return np.full((4, chip.n_pairs), np.nan, np.float32)
     coverage = np.minimum(np.exp(log_signal(chip, pm, mm, fit)), np.float32(0.99))
-    n, s, _ = np.exp(log_affinities(chip, fit))
+    n, s = np.exp(log_nonspecific(chip, fit)), np.exp(log_specific(chip, fit))
     t = np.maximum(coverage[0] / (1 - coverage[0]) - n[0], 0) / s[0]
     specific = t * s / (1 + n + t * s)
-    return chip.scatter(np.float32([*coverage, t / K, t / K + p * specific.sum(axis=0)]))
+    return chip.scatter(np.array([*coverage, t / K, t / K + p * specific.sum(axis=0)], np.float32))

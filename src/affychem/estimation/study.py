@@ -1,24 +1,87 @@
-"""What the arrays of a study teach about their probes, and their common scale."""
+"""What the arrays of a study teach about their probes, and their common scale.
+
+All is learnt from a sample of bounded size, so the cost does not grow with the study, and any
+array can then be estimated by itself. Logs are natural.
+"""
 
 import hashlib
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .array_fit import ArrayFit
-from .binding import Errors, Float32, floor_of, log_affinities, log_signal, lone_errors, strengths
+from .._parallel import count_jobs, map_in_threads
+from .alignment import align, rough_scale
+from .array_fit import ArrayFit, Float32
+from .binding import (
+    T_SCALE,
+    Errors,
+    Strengths,
+    floor_of,
+    log_nonspecific,
+    log_signal,
+    log_specific,
+    lone_errors,
+    lone_strengths,
+    strengths,
+)
 from .chip import Chip
+from .study_kernels import N_SUMS, add_array, update_effects
 
 SAMPLE_SIZE = 24
+# The residual that has half the weight, in each round of learning.
+_REACHES = (10.0, 0.3)
+# The share of the noise between arrays that a PM and its MM have in common.
+_SHARED_NOISE = 0.15
+# A change in ln t that is thought likely, where an array itself says little: 1.4-fold.
+_LIKELY_CHANGE = 0.35
 
 
 class Study(NamedTuple):
-    """The probes' ln N, ln S and ln K, and each probeset's typical ln t."""
+    """What a sample of arrays has taught.
 
-    log_t: np.ndarray
-    n_arrays: int
+    Attributes
+    ----------
+    pattern
+        3 × 2 × pairs: what to add to an array's own ln N, and the study's ln S and ln K.
+    doubt
+        Probesets × `Errors`: what the sample has left unknown of the probes' effects.
+    typical, common
+        Each probeset's typical ln t, and whether half of the arrays call it present.
+    floor
+        The soft lower end of t, the same for all arrays.
+    members
+        The strengths that each array of the sample gives alone, by a digest of its signal.
+    """
+
+    pattern: Float32
+    doubt: Float32
+    typical: Float32
+    common: NDArray[np.bool_]
+    floor: float
+    members: dict[bytes, Strengths]
+
+    @property
+    def n_arrays(self) -> int:
+        """The number of distinct arrays in the sample."""
+        return len(self.members)
+
+
+class Pooled(NamedTuple):
+    """An array's strengths on the study's scale, its own scale, and the SD of its residuals."""
+
+    strengths: Strengths
+    log_scale: float
+    residual: float
+
+
+class _Member(NamedTuple):
+    fit: ArrayFit
+    signal: Float32
+    log_n: NDArray[np.float16]
+    lone: Strengths
 
 
 def sample_order(names: Sequence[str]) -> list[int]:
@@ -30,15 +93,119 @@ def sample_order(names: Sequence[str]) -> list[int]:
 def learn_study(
     chip: Chip, arrays: Iterable[tuple[ArrayLike, ArrayLike, ArrayFit]], n_jobs: int | None = None
 ) -> Study | None:
-    """Learn from a sample of arrays."""
-    found = [
-        strengths(
-            chip.starts,
-            log_signal(chip, pm, mm, fit),
-            np.exp(log_affinities(chip, fit)),
-            lone_errors(fit),
-            floor_of(fit),
-        ).log_t
-        for pm, mm, fit in arrays
-    ]
-    return Study(np.median(found, axis=0), len(found)) if len(found) > 1 else None
+    """Learn from the PM, MM and fit of some arrays, in any order. Copies of an array count once.
+
+    With fewer than two distinct arrays there is nothing to learn, and the result is None.
+    """
+
+    def prepare(array: tuple[ArrayLike, ArrayLike, ArrayFit]) -> tuple[bytes, _Member]:
+        pm, mm, fit = array
+        signal, log_n = log_signal(chip, pm, mm, fit), log_nonspecific(chip, fit)
+        lone = lone_strengths(chip, signal, log_n, log_specific(chip, fit), fit)
+        return _digest(signal), _Member(fit, signal, log_n.astype(np.float16), lone)
+
+    stream, found = iter(arrays), dict[bytes, _Member]()
+    while batch := list(islice(stream, 2 * count_jobs(n_jobs))):
+        found.update(map_in_threads(prepare, batch, n_jobs=n_jobs))
+    if len(found) < 2:
+        return None
+    # Sums in a fixed order give the same bits, whatever the order of the files.
+    members = [found[digest] for digest in sorted(found)]
+    floor = float(np.median([floor_of(member.fit) for member in members]))
+    typical, common = _typical([member.lone for member in members], floor)
+    lone = {digest: member.lone for digest, member in found.items()}
+    return Study(*_learn_pattern(chip, members), typical, common, floor, lone)
+
+
+def _digest(signal: Float32) -> bytes:
+    return hashlib.sha256(signal.data).digest()
+
+
+def _typical(arrays: list[Strengths], floor: float) -> tuple[Float32, NDArray[np.bool_]]:
+    log_t = np.array([array.log_t for array in arrays])
+    known = ~np.isnan(log_t)
+    common = np.mean([array.present for array in arrays], axis=0) >= 0.5
+
+    def mean(values: Float32) -> Float32:
+        total = np.nansum(values, axis=0) + np.log(floor) * ~known.any(axis=0)
+        return (total / np.maximum(known.sum(axis=0), 1)).astype(np.float32)
+
+    rough = mean(log_t)
+    scales = np.array([rough_scale(array, rough, common) for array in arrays], np.float32)
+    return mean(log_t - (scales - np.median(scales))[:, None]), common
+
+
+def _learn_pattern(chip: Chip, members: list[_Member]) -> tuple[Float32, Float32]:
+    """Find the most probable effects on each pair's N, S and M, given the arrays' own t."""
+    fits = [member.fit for member in members]
+    averaged = ("sensitivity_profiles", "alpha", "delta_0")
+    average = ArrayFit(**{key: np.mean([getattr(f, key) for f in fits], 0) for key in averaged})
+    log_s = log_specific(chip, average)
+    prior = Errors(*np.mean([lone_errors(fit) for fit in fits], axis=0))
+    precision = np.linalg.inv(_covariance(prior)).astype(np.float32)
+    effects = np.zeros((2, 3, chip.n_pairs), np.float32)
+
+    def pattern() -> Float32:
+        n, s, m = effects.swapaxes(0, 1)
+        return np.array([n, log_s + s, log_s + s - m])
+
+    for reach in _REACHES:
+        sums = np.zeros((2, N_SUMS, chip.n_pairs), np.float32)
+        current = pattern()
+        probes = np.exp(current)
+        for member in members:
+            np.exp(current[0] + member.log_n, out=probes[0])
+            t = chip.per_pair(np.exp(np.nan_to_num(member.lone.log_t)))
+            add_array(t, member.signal, probes, np.float32(reach), sums)
+        update_effects(sums, precision, effects.reshape(6, -1))
+
+    def unlearnt(variance: float, information: Float32) -> np.ndarray:
+        return np.add.reduceat(1 / (1 + variance * information), chip.starts[:-1]) / chip.sizes
+
+    of_n = Errors(n_var=prior.n_var, n_cov=prior.n_cov)
+    of_s = Errors(s_var_pm=prior.s_var_pm, s_var_mm=prior.s_var_mm, s_cov=prior.s_cov)
+    doubt = np.outer(unlearnt(prior.n_var, sums[0, 0]), of_n)
+    doubt += np.outer(unlearnt(prior.s_var_pm, sums[0, 2]), of_s)
+    return pattern(), doubt.astype(np.float32)
+
+
+def _covariance(e: Errors) -> np.ndarray:
+    """Return the prior covariance of the effects on N, S and M of a PM, then of its MM."""
+
+    def block(n: float, s: float, m: float) -> np.ndarray:
+        return np.array([[n, e.ns_cov, 0], [e.ns_cov, s, 0], [0, 0, m]])
+
+    pm, mm = (block(e.n_var, s_var, e.m_var) for s_var in (e.s_var_pm, e.s_var_mm))
+    between = block(e.n_cov, e.s_cov, e.m_var / 2)
+    return np.block([[pm, between], [between, mm]]) / T_SCALE + 1e-4 * np.eye(6)
+
+
+def pooled_strengths(chip: Chip, signal: Float32, fit: ArrayFit, study: Study) -> Pooled:
+    """Estimate one array with the study's probe effects. Its present calls stay its own."""
+    log_n = log_nonspecific(chip, fit)
+    lone = study.members.get(_digest(signal))
+    # An array of the sample has drawn the pattern towards itself, which shrinks its residuals.
+    inflation = 1.0 if lone is None else study.n_arrays / (study.n_arrays - 1)
+    lone = lone or lone_strengths(chip, signal, log_n, log_specific(chip, fit), fit)
+    logs = study.pattern.copy()
+    logs[0] += log_n
+    scale = rough_scale(lone, study.typical, study.common)
+    aligned = align(chip, signal, logs, lone.log_t, study.typical, scale)
+    n, s = inflation * aligned.n_var, inflation * aligned.s_var
+    own, shared = 1 - _SHARED_NOISE, _SHARED_NOISE
+    noise = Errors(
+        own * n,
+        shared * n,
+        own * s,
+        own * s,
+        shared * s,
+        shared * min(n, s),
+        s / 2,
+        shared * min(n, s),
+    )
+    log_t, sd, _ = strengths(chip, aligned.signal, aligned.probes, study.doubt + noise, study.floor)
+    # Near the detection limit the log of an estimate is mostly noise. A clear change stays.
+    change = log_t - study.typical
+    log_t -= change * sd**2 / (sd**2 + _LIKELY_CHANGE**2 + change**2)
+    residual = float(np.sqrt((n + s) / 2))
+    return Pooled(Strengths(log_t, sd, lone.present), aligned.log_scale, residual)

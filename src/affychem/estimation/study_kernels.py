@@ -1,7 +1,5 @@
 """Kernels that learn how each probe departs from what its sequence predicts."""
 
-from typing import Any
-
 import numpy as np
 
 from .._jit import kernel
@@ -9,27 +7,27 @@ from .likelihood_kernels import FAST, f32, response
 
 # For each of PM and MM: the six entries of a symmetric 3 × 3 matrix, and a vector of three.
 N_SUMS = 9
+# The variance of a log signal between arrays. It only sets how soon the data outweigh the prior.
+_NOISE = f32(0.15**2)
 
 
 @kernel(fastmath=FAST)
 def add_array(
-    t: np.ndarray, signal: np.ndarray, probes: np.ndarray, errors: Any, sums: np.ndarray
+    t: np.ndarray, signal: np.ndarray, probes: np.ndarray, reach: f32, sums: np.ndarray
 ) -> None:
     """Add one array to the normal equations for each probe's ln N, ln S and ln M.
 
-    ``t`` is the strength of each pair's probeset, and ``sums`` is 2 × `N_SUMS` × pairs.
+    ``t`` is the strength of each pair's probeset, and ``sums`` is 2 × `N_SUMS` × pairs. A
+    residual as large as ``reach`` has half the weight.
     """
-    n_var, _, s_var, _, _, _, m_var, noise, glow = errors
     for side in range(2):
         y, out = signal[side], sums[side]
         n, s, k = probes[0, side], probes[1, side], probes[2, side]
         for j in range(len(t)):
-            log_mean, dim, by_n, by_s, by_m = response(t[j], n[j], s[j], k[j])
+            log_mean, by_n, by_s, by_m = response(t[j], n[j], s[j], k[j])
             usable = y[j] == y[j]
             residual = y[j] - log_mean if usable else f32(0)
-            variance = n_var * by_n * by_n + s_var * by_s * by_s + m_var * by_m * by_m
-            variance += noise + glow * dim * dim
-            weight = f32(1) / variance if usable else f32(0)
+            weight = f32(usable) / (_NOISE * (f32(1) + (residual / reach) ** 2))
             out[0, j] += weight * by_n * by_n
             out[1, j] += weight * by_s * by_n
             out[2, j] += weight * by_s * by_s
@@ -72,3 +70,16 @@ def update_effects(sums: np.ndarray, precision: np.ndarray, effects: np.ndarray)
         for i in range(6):
             for j in range(count):
                 effects[i, start + j] += min(max(b[i, j] / a[i, i, j], f32(-2)), f32(2))
+
+
+@kernel(fastmath=FAST)
+def residuals(t: np.ndarray, signal: np.ndarray, probes: np.ndarray) -> np.ndarray:
+    """Return 4 × 2 × pairs: log signal less ln μ, and μ's log derivatives by N, S and M."""
+    out = np.empty((4, 2, len(t)), f32)
+    for side in range(2):
+        y, n, s, k = signal[side], probes[0, side], probes[1, side], probes[2, side]
+        left, by_n, by_s, by_m = out[0, side], out[1, side], out[2, side], out[3, side]
+        for j in range(len(t)):
+            log_mean, by_n[j], by_s[j], by_m[j] = response(t[j], n[j], s[j], k[j])
+            left[j] = y[j] - log_mean
+    return out

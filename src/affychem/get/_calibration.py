@@ -47,8 +47,8 @@ def quality(adata: AnnData) -> pd.DataFrame:
         The mean and SD of the dimmest 2% of cells.
     ``raw_break``, ``break_sigma``, ``absent_share``
         The break of the raw and of the corrected hook, and the probesets below the latter.
-    ``log_nonspecific``, ``nonspecific_sd``
-        The non-specific signal of the average probe, and the scatter that sequence leaves.
+    ``nonspecific_sd``
+        The scatter of the non-specific signal that the probes' sequences leave unexplained.
     ``sigma_0``, ``delta_0``, ``alpha``, ``beta``, ``hook_rmse``
         The theoretical hook's start, height and width, and its misfit.
     ``log_m``, ``log_x_n``
@@ -83,7 +83,9 @@ def hooks(adata: AnnData) -> pd.DataFrame:
     """
     curves = np.full((adata.n_obs, 3, 3, CURVE_POINTS), np.nan)
     for row, fit in enumerate(array_fits(adata)):
-        fitted = theoretical_curve(fit.sigma_0, fit.delta_0, fit.alpha, fit.beta, CURVE_POINTS)
+        fitted = theoretical_curve(
+            fit.sigma_0, fit.delta_0, fit.alpha, fit.beta, fit.probe_scatter[2]
+        )
         curves[row, 0], curves[row, 1], curves[row, 2, :2] = (
             fit.raw_hook,
             fit.corrected_hook,

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from threadpoolctl import threadpool_limits
 
 from .. import container
 from .._parallel import count_jobs, map_in_threads, progress_bar
@@ -43,7 +44,9 @@ def map_arrays(
     chosen = np.arange(adata.n_obs) if rows is None else np.asarray(rows, dtype=int)
     threads = min(count_jobs(n_jobs), _MOST_THREADS)
     size = max(threads, _CELLS_IN_A_BLOCK // adata.n_vars)
-    with progress_bar(len(chosen), progress or "", unit="array", show=bool(progress)) as bar:
+    bar = progress_bar(len(chosen), progress or "", unit="array", show=bool(progress))
+    # Our threads fill the cores, and BLAS rounds differently with more than one of its own.
+    with bar, threadpool_limits(1, "blas"):
         for start in range(0, len(chosen), size):
             block = chosen[start : start + size]
             pm, mm = (_read(matrix, block) for matrix in (adata.X, adata.layers[Layer.MM]))

@@ -89,8 +89,8 @@ def sensitivity_profiles(
     ``obsm["sensitivity_profiles"]``, ``obsm["corrected_hook"]``
         See `affychem.get.profiles` and `affychem.get.hooks`.
     ``obsm["probe_scatter"]``
-        The PM/MM covariances of what the two profiles leave unexplained.
-    ``obs["break_sigma"]``, ``"absent_share"``, ``"log_nonspecific"``, ``"nonspecific_sd"``, ``"delta_0"``
+        Covariances of what the profiles leave unexplained, and of the affinities in all.
+    ``obs["break_sigma"]``, ``"absent_share"``, ``"nonspecific_sd"``, ``"delta_0"``
         See `affychem.get.quality`.
     """
     return run_step(adata, "sensitivity_profiles", n_jobs, progress, copy)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from threadpoolctl import threadpool_limits
 
 from .. import container
 from ..errors import InputError
@@ -59,10 +60,10 @@ def calibrate(
         Whole arrays, from `affychem.read_cel`. Dask-backed matrices are read in blocks of arrays.
     K
         The binding constant of the average PM probe in 1/pM, which sets the absolute scale. By
-        default the chip type's, or one borrowed from HG-U133A. `derive_constants` finds your own.
+        default the chip type's, or else a borrowed one, matched to ``p``. See `derive_constants`.
     p
         The effective probe concentration in pM, which sets the correction for depletion. 0 turns
-        it off. By default the chip type's.
+        it off. By default 200 for HG-U133A, and 0 for other chip types.
     pool
         Put the arrays on a common scale and learn probe effects across them, which makes fold
         changes more precise. With False, no array's result depends on another array.
@@ -84,8 +85,10 @@ def calibrate(
         Arrays × probesets, NaN for a refused array. See `affychem.get.expression`.
     ``obs``
         The columns of `affychem.get.quality`.
-    ``obsm["raw_hook"]``, ``"corrected_hook"``, ``"sensitivity_profiles"``, ``"probe_scatter"``, ``"background_zones"``
+    ``obsm["raw_hook"]``, ``"corrected_hook"``, ``"sensitivity_profiles"``
         See `affychem.get.hooks` and `affychem.get.profiles`.
+    ``obsm["background_zones"]``, ``obsm["probe_scatter"]``
+        The rest of what `concentrations` needs to run again.
     ``layers["coverage_pm"]``, ``"coverage_mm"``, ``"pair_apparent_pM"``, ``"pair_corrected_pM"``
         Each pair read by itself. See `concentrations`.
     ``uns["affychem"]["scale"]``, ``uns["affychem"]["probesets"]``
@@ -206,7 +209,8 @@ def _quantify_all(
         order = sample_order(list(adata.obs_names))
         rows = sorted([row for row in order if not fits[row].refused][:SAMPLE_SIZE])
         sample = map_arrays(lambda row, pm, mm: (pm, mm, fits[row]), adata, rows, n_jobs=1)
-        study = learn_study(chip, sample, n_jobs)
+        with threadpool_limits(1, "blas"):
+            study = learn_study(chip, sample, n_jobs)
     estimates = map_arrays(
         lambda row, pm, mm: quantify(chip, pm, mm, fits[row], study, **constants),
         adata,
@@ -257,7 +261,7 @@ def _pair_layers(
 def choose_scale(chip_type: str, K: float | None, p: float | None) -> dict[str, Any]:
     """Return the constants to use, and say where they come from."""
     if K is not None and not (isinstance(K, Real) and 1e-9 <= K <= 1e3):
-        raise InputError(f"K is {K!r}. Give a positive number in 1/pM, such as {BORROWED.K:g}.")
+        raise InputError(f"K is {K!r}. Give a positive number in 1/pM, such as 0.001.")
     if p is not None and not (isinstance(p, Real) and 0 <= p < math.inf):
         raise InputError(f"p is {p!r}. Give a number in pM that is not negative.")
     own = CALIBRATED.get(design_stem(chip_type))
@@ -272,9 +276,10 @@ def choose_scale(chip_type: str, K: float | None, p: float | None) -> dict[str, 
         )
     if borrowed := own is None and K is None:
         sentences.append(f"{chip_type or 'This chip type'} has not been calibrated itself.")
+    p = float(default.p if p is None else p)
     return {
-        Scale.K: float(default.K if K is None else K),
-        Scale.P: float(default.p if p is None else p),
+        Scale.K: float(default.K(p) if K is None else K),
+        Scale.P: p,
         Scale.ORIGIN: " ".join(sentences),
         Scale.BORROWED: borrowed,
     }

@@ -1,0 +1,105 @@
+"""The constants K and p from a user's own spike-ins."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .. import container, get
+from ..errors import InputError
+from ..estimation.array_fit import ArrayFit
+from ..estimation.quantify import bound_share
+from ..estimation.spike_constants import P_GRID, Transcript, fit_constants
+from ..get._known import compare_with_known
+from ..get._spikes import evenly_spaced
+from ..slots import Expression, Layer, Quality, Scale
+from ._calibrate import choose_scale
+
+_FEWEST_TRANSCRIPTS, _MOST_TRANSCRIPTS, _MOST_ARRAYS = 3, 200, 60
+
+
+def derive_constants(
+    adata: AnnData,
+    known: AnnData | pd.DataFrame | pd.Series | None = None,
+    *,
+    p: float | None = None,
+    min_concentration: float = 1.0,
+) -> pd.Series:
+    """Find the K and p that bring spike-ins closest to their nominal concentrations.
+
+    They minimise the mean absolute error of ``log₂ x``, where
+    ``x = t / K + p (θ_S^PM + θ_S^MM)`` and t is the binding strength that calibration found.
+    Each transcript is then predicted with constants from the others. Only spikes that approach
+    saturation tell p from K, so prefer ``p=0`` unless the gain is twice its standard error.
+
+    Parameters
+    ----------
+    adata
+        Calibrated arrays, or the result of `affychem.get.expression`. The constants that they
+        were calibrated with do not matter.
+    known
+        Nominal pM, as for `assess`. By default, ``layers["concentration"]``. Of more than 200
+        transcripts, or 60 arrays, an even sample is used.
+    p
+        Hold p at this many pM, and find only K. By default it is sought from 0 to 1,280 pM.
+    min_concentration
+        The lowest pM that counts. Spikes near the detection limit say little of the scale.
+
+    Returns
+    -------
+    A Series:
+
+    ``K``, ``p``
+        In 1/pM and pM, to pass to `calibrate` or `concentrations`.
+    ``error``, ``left_out_error``
+        The mean absolute log₂ error with these constants, and with each transcript left out.
+    ``left_out_within_twofold``
+        The share of left-out estimates between half and twice their nominal concentration.
+    ``gain``, ``gain_se``
+        How much lower the left-out error is than with p = 0, and the standard error of that.
+    ``n_transcripts``
+        The transcripts used.
+    """
+    choose_scale("", None, p)
+    get.quality(adata)
+    expression = get.expression(adata) if Layer.MM in adata.layers else adata
+    if known is None and Layer.MM in adata.layers:
+        known = adata
+    nominal = compare_with_known(expression, known).known
+    nominal = nominal.where((nominal >= min_concentration) & (nominal > 0))
+    nominal = nominal.dropna(axis="columns", how="all")
+    if nominal.shape[1] < _FEWEST_TRANSCRIPTS:
+        raise InputError(
+            f"Only {nominal.shape[1]} transcripts are spiked at {min_concentration:g} pM or more, "
+            f"and it takes {_FEWEST_TRANSCRIPTS}. Lower min_concentration, or add spikes."
+        )
+    nominal = nominal.iloc[:, evenly_spaced(np.arange(nominal.shape[1]), _MOST_TRANSCRIPTS)]
+    apparent = expression[:, nominal.columns].to_df(Expression.APPARENT).to_numpy(float)
+    t = apparent * container.fact(expression, Scale.KEY)[Scale.K]
+    hooks = expression.obs[[Quality.ALPHA, Quality.DELTA_0, Quality.LOG_X_N]].to_dict("records")
+    bound = np.array(
+        [bound_share(row, ArrayFit(**hook))[0] for row, hook in zip(t, hooks, strict=True)]
+    )
+    transcripts = []
+    for column, x in enumerate(nominal.to_numpy().T):
+        rows = evenly_spaced(np.flatnonzero(~np.isnan(x)), _MOST_ARRAYS)
+        transcripts.append(Transcript(t[rows, column], bound[rows, column], x[rows]))
+    fitted = fit_constants(transcripts, P_GRID if p is None else np.array([float(p)]))
+    uncorrected = fit_constants(transcripts, np.zeros(1))
+    gains = _mean_sizes(uncorrected.left_out_errors) - _mean_sizes(fitted.left_out_errors)
+    return pd.Series(
+        {
+            Scale.K: fitted.K,
+            Scale.P: fitted.p,
+            "error": _mean_sizes(fitted.errors).mean(),
+            "left_out_error": _mean_sizes(fitted.left_out_errors).mean(),
+            "left_out_within_twofold": np.mean(np.abs(np.concatenate(fitted.left_out_errors)) <= 1),
+            "gain": gains.mean(),
+            "gain_se": gains.std(ddof=1) / np.sqrt(len(gains)),
+            "n_transcripts": len(transcripts),
+        },
+        dtype=float,
+    )
+
+
+def _mean_sizes(errors: list[np.ndarray]) -> np.ndarray:
+    return np.array([np.abs(each).mean() for each in errors])
