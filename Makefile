@@ -29,8 +29,7 @@ vignettes: $(patsubst %.py,build/%.html,$(wildcard vignettes/*.py)) build/vignet
 build/vignettes/%.html: vignettes/%.py $(SOURCE) $(VENV)/.installed-vignettes,r
 	mkdir -p $(@D)
 	$(BIN)/jupytext --quiet --to ipynb --output $(@:.html=.ipynb) $<
-	TQDM_DISABLE=1 $(BIN)/jupyter-nbconvert --log-level=ERROR --KernelManager.transport=ipc \
-	  --execute --to html $(@:.html=.ipynb)
+	TQDM_DISABLE=1 $(BIN)/jupyter-nbconvert --log-level=ERROR --execute --to html $(@:.html=.ipynb)
 
 build/vignettes/from_r.txt: vignettes/from_r.R $(SOURCE) $(VENV)/.installed
 	mkdir -p $(@D) build/R
