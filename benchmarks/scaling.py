@@ -1,7 +1,7 @@
 """Calibration through a store: how time and memory grow with the study, and what a core adds.
 
-The arrays are links to the real ones under new names. Each is read, stored and calibrated as if
-it were new, but the files come from the system's cache and not from the disk.
+The arrays are copies of the real ones, and come from the system's cache and not from the disk.
+The default run needs 4 GB in the temporary folder.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+from _copies import distinct_copies
 from _measure import DATA, print_table, run_process
 
 STUDIES = {
@@ -34,18 +35,15 @@ def bytes_in(folder):
     return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
 
 
-def calibrate(study, n_arrays, n_cores):
-    """Run the command on so many arrays, kept to so many cores where the system allows that."""
-    _, pattern, layout = STUDIES[study]
-    originals = sorted((DATA / study).glob(pattern))
+def calibrate(files, layout, n_cores):
+    """Run the command, kept to so many cores where the system allows that."""
     with tempfile.TemporaryDirectory() as scratch:
         cel, store, output = (Path(scratch, name) for name in ("cel", "study.zarr", "out"))
         cel.mkdir()
-        for number in range(n_arrays):
-            original = originals[number % len(originals)]
-            (cel / f"{number:06}_{original.name}").symlink_to(original.resolve())
+        for file in files:
+            (cel / file.name).symlink_to(file)
         command = [sys.executable, "-m", "affychem", "calibrate", cel, "-j", n_cores, "-o", output]
-        command += ["--layout", DATA / study / layout, "--store", store]
+        command += ["--layout", layout, "--store", store]
         if shutil.which("taskset"):
             cores = sorted(os.sched_getaffinity(0))[:n_cores]
             command = ["taskset", "-c", ",".join(map(str, cores)), *command]
@@ -53,10 +51,13 @@ def calibrate(study, n_arrays, n_cores):
 
 
 def main(study, few, many):
-    calibrate(study, 4, 2)  # Compiles, and caches the layout.
-    runs = {(n, cores): calibrate(study, n, cores) for n, cores in [(few, 1), (few, 2), (many, 2)]}
-    runs[many, 1] = calibrate(study, many, 1)
-    print(f"{STUDIES[study][0]}: affychem calibrate --store, from its start to its last file.\n")
+    label, pattern, layout_name = STUDIES[study]
+    originals, layout = sorted((DATA / study).glob(pattern)), DATA / study / layout_name
+    with tempfile.TemporaryDirectory() as scratch:
+        files = sorted(distinct_copies(Path(scratch, "cel"), originals, layout, many).iterdir())
+        calibrate(files[:2], layout, 2)  # Compiles.
+        runs = {(n, k): calibrate(files[:n], layout, k) for n in (few, many) for k in (1, 2)}
+    print(f"{label}: affychem calibrate --store, from its start to its last file.\n")
     print_table(
         ["Arrays", "Cores", "Time", "Peak memory", "Store", "Output files"],
         [

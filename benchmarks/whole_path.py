@@ -10,6 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from _copies import distinct_copies
 from _measure import DATA, print_table, run_process, run_r
 
 import affychem as ac
@@ -45,19 +46,9 @@ if len(sys.argv) > 3:
 print(json.dumps(times))
 """
 STUDIES = [
-    ("HG_U95A, gzipped text", "u95a", "*.CEL.gz", "HG-U95Av2_probe_tab.gz", (4, 40)),
+    ("HG_U95A, gzipped text", "u95a", "*.CEL.gz", "HG-U95Av2_probe_tab.gz", (4, 32)),
     ("HG-Focus, binary", "hg_focus", "*.CEL", "HG-Focus.zip", (6, 60)),
 ]
-REPEATS = 2
-
-
-def linked(folder, originals, n_arrays):
-    """Fill a folder with the real arrays, repeated under new names."""
-    folder.mkdir()
-    for number in range(n_arrays):
-        original = originals[number % len(originals)]
-        (folder / f"{number:04}_{original.name}").symlink_to(original.resolve())
-    return folder
 
 
 def layout_for_r(layout, cel, scratch):
@@ -69,28 +60,25 @@ def layout_for_r(layout, cel, scratch):
     return scratch / "layout.rda"
 
 
-def best(*command):
-    return min(run_process(*command) for _ in range(REPEATS))
-
-
 def against(ours, theirs):
     return f"{ours:.2f} s ({theirs / ours:.2f}×)"
 
 
 def main(scratch):
     (scratch / "rma.R").write_text(RMA)
-    totals, stages = [], []
+    totals, stages, out = [], [], scratch / "out"
     for label, study, pattern, layout_name, sizes in STUDIES:
         originals, layout = sorted((DATA / study).glob(pattern)), DATA / study / layout_name
         r_layout = layout_for_r(layout, originals[0], scratch)
+        command = [sys.executable, "-m", "affychem", "calibrate", "--layout", layout, "-o", out]
+        run_process(*command, *originals[:2])  # Compiles.
         for n_arrays in sizes:
-            cel, out = linked(scratch / f"{study}{n_arrays}", originals, n_arrays), scratch / "out"
+            cel = distinct_copies(scratch / f"{study}{n_arrays}", originals, layout, n_arrays)
             rma = ["Rscript", scratch / "rma.R", cel, r_layout]
             python = [sys.executable, "-W", "ignore", "-c", STAGES, cel, layout]
-            command = [sys.executable, "-m", "affychem", "calibrate", cel, "--layout", layout]
-            ours, our_peak = best(*command, "-o", out)
-            theirs, their_peak = best(*rma, scratch / "rma.csv")
-            (in_python, _), (in_r, _) = best(*python), best(*rma)
+            ours, our_peak = run_process(*command, cel)
+            theirs, their_peak = run_process(*rma, scratch / "rma.csv")
+            (in_python, _), (in_r, _) = run_process(*python), run_process(*rma)
             in_memory = [f"{in_r:.2f} s", against(in_python, in_r)]
             to_files = [f"{theirs:.2f} s", against(ours, theirs)]
             peaks = f"{their_peak:.0f} MiB", f"{our_peak:.0f} MiB"

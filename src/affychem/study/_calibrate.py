@@ -90,12 +90,13 @@ def calibrate(
     target = Store(Path(store).expanduser().absolute())
     target.check_place()
     files = open_study(paths, layout, probes, chip_type=chip_type, skip_bad=True, progress=progress)
-    chip = files.read.chip._replace(type=files.read.chip.type or files.layout.chip_type)
-    scale = choose_scale(chip.type, K, p)
+    chip_type = files.read.chip.type or files.layout.chip_type
+    scale = choose_scale(chip_type, K, p)
     settings = {
         "layout": files.layout.fingerprint,
         "layout_source": files.parameters["layout"],
-        "chip": str(chip._replace(type=package_stem(chip.type))),
+        "chip_type": package_stem(chip_type),
+        "chip_shape": list(map(int, files.read.chip.shape)),
         "K": float(scale[Scale.K]),
         "p": float(scale[Scale.P]),
         "pool": bool(pool),
@@ -122,14 +123,14 @@ def calibrate(
         if samples is not None and not isinstance(samples, pd.DataFrame):
             files.parameters["samples"] = samples
         tables = _tables(replace(files, sheet=sheet.sheet, skipped=failures), intake)
-        described = chip_of(tables.var)
-        estimation = Estimation(target, list(intake.rows.values()), described, workers)
+        chip = chip_of(tables.var)
+        estimation = Estimation(target, list(intake.rows.values()), chip, workers)
         if pool:
             estimation.learn(n_jobs)
         quality, matrices = estimation.run(settings["K"], settings["p"])
         quality.index = tables.obs_names
         tables.obs = container.plain_strings(pd.concat([tables.obs, quality], axis=1))
-        describe_calibration(tables, described, scale, pool=pool, study=estimation.study)
+        describe_calibration(tables, chip, scale, pool=pool, study=estimation.study)
 
         matrices |= dict.fromkeys(RAW, Matrix(tables.n_vars, np.dtype("<f4"), 1))
         matrices |= _write_spikes(target, sheet.spikes.loc[tables.obs_names], files.layout.pairs)

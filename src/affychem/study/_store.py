@@ -26,7 +26,8 @@ SEAL, METADATA = ".zgroup", ".zmetadata"
 _WORK, _MANIFEST, _LOCK = "affychem", "store.json", "lock"
 _SETTINGS = {
     "layout": "layout (other probe pairs or sequences)",
-    "chip": "chip",
+    "chip_type": "chip type",
+    "chip_shape": "chip size",
     "K": "K",
     "p": "p",
     "pool": "choice of pooling",
@@ -91,7 +92,7 @@ class Store:
     def check_settings(self, made_with: dict[str, Any], settings: dict[str, Any]) -> None:
         """Refuse to mix arrays or estimates that do not belong together."""
         differences = [
-            label if key == "layout" else f"{label} ({made_with[key]}, not {settings[key]})"
+            label if key == "layout" else f"{label} ({made_with[key]!r}, not {settings[key]!r})"
             for key, label in _SETTINGS.items()
             if made_with[key] != settings[key]
         ]
