@@ -3,16 +3,17 @@
 import os
 import sys
 import tempfile
+import time
 from io import StringIO
 from pathlib import Path
 
 import numpy as np
-from _measure import DATA, best_seconds, print_table, run_process, run_python, run_r
+from _measure import DATA, print_table, run_process, run_python, run_r
 
 import affychem as ac
 
 TABLE = DATA / "latin_square/u133_spikes.csv"
-R_PAIRS = 30
+R_PAIRS, REPEATS = 30, 10
 MODELS = ("none", "global")
 # One start a model and no intervals: the least that a user of R would write.
 OPTIM_OVER_GLM = """
@@ -36,10 +37,10 @@ misfit <- function(point, pair) {
   tryCatch(line(K[1], pair$pm) + line(K[2], pair$mm), error = function(e) 1e6)
 }
 for (pair in pairs) {
-  start <- Sys.time()
+  start <- proc.time()
   none <- suppressWarnings(optim(log(c(0.003, 0.001)), misfit, pair = pair))
   global <- suppressWarnings(optim(log(c(0.01, 0.003, 100)), misfit, pair = pair))
-  cat(as.numeric(Sys.time() - start, units = "secs"), none$value, global$value, "\\n")
+  cat(sum((proc.time() - start)[1:2]), none$value, global$value, "\\n")
 }
 """
 WHOLE_CHIP = """
@@ -53,17 +54,17 @@ open(sys.argv[1], "w").write(str(time.perf_counter() - start))
 
 def against_r():
     adata = ac.read_spike_table(TABLE)
+    ac.tl.fit_isotherms(adata, progress=False)  # Compiles.
     sample = adata.var_names[np.linspace(0, adata.n_vars - 1, R_PAIRS).astype(int)]
     seconds, *deviances = np.loadtxt(StringIO(run_r(OPTIM_OVER_GLM, TABLE, *sample))).T
     rows = [("R: `optim` over `glm.fit`", f"{1e3 * seconds.mean():.0f}", 1)]
     for label, intervals in (("Ours", False), ("Ours, with intervals (the default)", True)):
-
-        def fit(intervals=intervals):
+        start = time.process_time()
+        for _ in range(REPEATS):
             ac.tl.fit_isotherms(adata, models=MODELS, intervals=intervals, n_jobs=1, progress=False)
-
-        ours = best_seconds(fit, repeats=10) / adata.n_vars
+        ours = (time.process_time() - start) / REPEATS / adata.n_vars
         rows.append((label, f"{1e3 * ours:.3f}", f"{seconds.mean() / ours:,.0f}"))
-    print_table(["U133, none and global, one core", "ms a pair", "Times as fast as R"], rows)
+    print_table(["U133, none and global, one core", "CPU ms a pair", "Times as fast as R"], rows)
     gaps = np.array(deviances) - [ac.get.fits(adata, model).deviance[sample] for model in MODELS]
     print(
         f"Of {gaps.size} fits, R's deviance is lower than ours by over 0.001 in "
@@ -79,7 +80,7 @@ def whole_runs(scratch):
     command = sys.executable, "-m", "affychem", "fit", TABLE, "-o", f"{scratch}/out"
     runs["`affychem fit` on U133, first run (compiles)"] = run_process(*command)
     runs["`affychem fit` on U133, second run"] = run_process(*command)
-    rows = [(label, f"{time:.1f}", f"{peak:,.0f}") for label, (time, peak) in runs.items()]
+    rows = [(label, f"{wall:.1f}", f"{peak:,.0f}") for label, (wall, peak) in runs.items()]
     print_table(["All cores", "Seconds", "Peak, whole process (MiB)"], rows)
 
 

@@ -38,6 +38,7 @@ def test_the_page_opens_with_the_answer_and_keeps_names_as_text(tmp_path):
     text = ac.report.write_fit_report(adata, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert page.index("data are simulated") < page.index(text.split("\n")[0]) < page.index("<h2>")
+    assert "fewer than 5 transcripts" in text
     assert "&lt;script&gt;" in page
     assert not re.search("<script|<b>", page)
     assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}

@@ -142,6 +142,17 @@ def test_dask_matrices_give_the_same_and_stay_lazy(small, chunks, monkeypatch):
         np.testing.assert_allclose(small.layers[name].compute(), expected.layers[name])
 
 
+def test_a_store_that_is_opened_lazily_gives_the_same(small, tmp_path):
+    pytest.importorskip("xarray")
+    small.write_zarr(tmp_path / "spikes.zarr")
+    lazy = ad.experimental.read_lazy(tmp_path / "spikes.zarr")
+    for adata in (small, lazy):
+        ac.tl.fit_isotherms(adata, models="global")
+        ac.tl.predict(adata)
+    for getter in (ac.get.fits, ac.get.predictions):
+        assert getter(lazy).to_csv(index=False) == getter(small).to_csv(index=False)
+
+
 def test_threads_and_blocks_change_no_digit(monkeypatch):
     adata = ac.datasets.simulate_spikes(25, replicates=1)
     expected = fitted(adata, n_jobs=1)

@@ -58,7 +58,8 @@ def profile_shared_p(series: PooledSeries, model: str, mapper: Callable = map) -
     series = series.take(np.flatnonzero(has_enough_points(series, free_p=False)))
     n_pairs = len(series.top)
     if not n_pairs:
-        return SharedProfile(*np.empty((3, 0)), Estimate(np.nan, np.nan, np.nan), 0)
+        nothing = np.empty(0)
+        return SharedProfile(nothing, nothing, nothing, Estimate(np.nan, np.nan, np.nan), 0)
     langmuir, without = search_langmuir(series)
 
     def summed(p: float) -> tuple[float, float]:

@@ -24,7 +24,7 @@ class Curves(NamedTuple):
     def coverage(self, x: np.ndarray) -> np.ndarray:
         """Return θ as points × pairs × features, for x as points × pairs (or × 1)."""
         shared, unit = self.model == "global", 1 / self.K.sum(axis=1) + self.p
-        points = to_point(shared, *(self.K * unit[:, None]).T, self.p / unit)
+        points = to_point(shared, self.K[:, 0] * unit, self.K[:, 1] * unit, self.p / unit)
         series = np.ascontiguousarray((x / unit).T)[:, None]
         theta = np.empty((len(unit), 2, len(x)))
         kernels.coverages(series, shared, points, theta, kernels.Scratch.empty(len(x)))

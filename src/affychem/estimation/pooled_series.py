@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import isotherm_kernels as kernels
 from .descent_kernels import HIGHEST, LOWEST, descend_from_starts
@@ -105,7 +106,7 @@ def inside(points: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.clip(points, LOWEST, HIGHEST))
 
 
-def to_point(shared: bool, K_pm: np.ndarray, K_mm: np.ndarray, p: np.ndarray) -> np.ndarray:
+def to_point(shared: bool, K_pm: ArrayLike, K_mm: ArrayLike, p: ArrayLike) -> np.ndarray:
     """Return the kernels' coordinates, along a new last axis, for constants free of units."""
     K_pm, K_mm, p = np.broadcast_arrays(K_pm, K_mm, p)
     if shared:

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..estimation.isotherm_curves import Curves
 from ..estimation.isotherm_fit import Status
 from ..slots import ChipP, FitColumn, FitObs, FitStep, Prediction, Var, fit_key
+from ._spikes import pair_labels
 
 
 def fits(adata: AnnData, model: str | None = None) -> pd.DataFrame:
@@ -30,8 +31,7 @@ def fits(adata: AnnData, model: str | None = None) -> pd.DataFrame:
     for name in fitted_models(adata) if model is None else [main_model(adata, model)]:
         table = adata.varm[fit_key(name)]
         spiked = (table[FitColumn.STATUS] != Status.NOT_SPIKED).to_numpy()
-        pairs = adata.var.loc[spiked, adata.var.columns.intersection([Var.PROBESET, Var.PROBE])]
-        pairs = pairs.astype({Var.PROBESET: object}).assign(**{FitColumn.MODEL: name})
+        pairs = pair_labels(adata, spiked).assign(**{FitColumn.MODEL: name})
         fitted = table[spiked].astype({FitColumn.STATUS: object}).set_axis(pairs.index)
         tables.append(pd.concat([pairs, fitted], axis=1))
     return pd.concat(tables)
@@ -69,7 +69,7 @@ def predictions(adata: AnnData, *, cross_validated: bool = False) -> pd.DataFram
         table = stored(adata, Prediction.PREDICTED, FitStep.PREDICT)
     table = table.astype(dict.fromkeys([Prediction.ARRAY, Var.PROBESET, FitColumn.MODEL], object))
     kept = table[Prediction.ARRAY].isin(adata.obs_names)
-    kept &= table[Var.PROBESET].isin(container.probeset_codes(adata)[1])
+    kept &= table[Var.PROBESET].isin(np.asarray(adata.var[Var.PROBESET]))
     return table[kept].reset_index(drop=True)
 
 

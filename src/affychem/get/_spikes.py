@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
 from .. import container
 from ..errors import InputError
-from ..slots import Layer
+from ..slots import Layer, Var
 
 # A lazy matrix is dear to read, so it is read in slabs. Work is done in blocks that fit the cache.
 _CELLS_PER_SLAB, _CELLS_PER_BLOCK = 4_000_000, 80_000
@@ -40,6 +41,13 @@ def columns(matrix: Any, pairs: np.ndarray) -> np.ndarray:
 def blocks(pairs: np.ndarray, size: int) -> list[np.ndarray]:
     """Cut a list of pairs into runs of at most ``size``."""
     return [pairs[start : start + max(size, 1)] for start in range(0, len(pairs), max(size, 1))]
+
+
+def pair_labels(adata: AnnData, pairs: np.ndarray) -> pd.DataFrame:
+    """Return the probeset and probe of some pairs, also from a ``var`` that is lazy."""
+    names = [name for name in (Var.PROBESET, Var.PROBE) if name in adata.var]
+    labels = {name: np.asarray(adata.var[name])[pairs] for name in names}
+    return pd.DataFrame(labels, adata.var_names[pairs]).astype({Var.PROBESET: object})
 
 
 def spiked_pairs(adata: AnnData) -> np.ndarray:

@@ -56,7 +56,7 @@ def p_histogram(
         below, stacked = stacked, stacked + np.histogram(placed[members], edges)[0]
         label = f"{name} ({members.sum():,})"
         ax.stairs(stacked, edges, baseline=below, fill=True, color=colour, label=label)
-    hatched = {"facecolor": "none", "edgecolor": _style.GREY, "hatch": "////"}
+    hatched: dict[str, Any] = {"facecolor": "none", "edgecolor": _style.GREY, "hatch": "////"}
     ax.bar(-1.5 * width, stacked[0], width, label=f"p = 0 ({stacked[0]:,.0f})", **hatched)
     if len(positive):
         median = np.median(positive)

@@ -61,7 +61,7 @@ def isotherms(
 
     ax = _style.axes_or_new(ax, (6.0, 4.2))
     for y, filled in zip(observed, (True, False), strict=True):
-        edges = np.tile(colours, (len(x), 1)) if probe is None else _style.BLACK
+        edges = np.tile(colours, (len(x), 1)).tolist() if probe is None else _style.BLACK
         faces = edges if filled else "none"
         ax.scatter(x, np.where(y > 0, y, np.nan), 12, facecolors=faces, edgecolors=edges, lw=0.6)
     legend = [

@@ -5,7 +5,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
-from ..estimation.verdict import Verdict
+from ..estimation.verdict import MIN_UNITS, Verdict
 from ..get._fits import fitted_models, fixed_p, well_determined
 from ..pl._isotherms import rounded
 from ..slots import ChipP, FitColumn, fit_key
@@ -50,7 +50,13 @@ def answer(adata: AnnData) -> list[str]:
     headline = "Yes: the target is depleted, but these data do not settle of which kind."
     if verdict.regime in _KINDS:
         headline = f"Yes: the target is depleted, and the depletion is {verdict.regime}."
-    return [headline, evidence, _kind(verdict), _strength(adata, model, table)]
+    paragraphs = [headline, evidence, _kind(verdict), _strength(adata, model, table)]
+    if verdict.n_transcripts < MIN_UNITS:
+        paragraphs.append(
+            f"Take care: with fewer than {MIN_UNITS} transcripts, errors of pipetting or of an "
+            "array's brightness can pass for depletion."
+        )
+    return paragraphs
 
 
 def _without_a_test(adata: AnnData, model: str) -> list[str]:

@@ -13,7 +13,7 @@ from ..errors import AffychemWarning, InputError
 from ..estimation.chip_p import bootstrap_median, profile_shared_p
 from ..estimation.pooled_series import pool
 from ..get._fits import array_scales, depletion_model, well_determined
-from ..get._spikes import evenly_spaced, read_series, spiked_pairs
+from ..get._spikes import evenly_spaced, pair_labels, read_series, spiked_pairs
 from ..slots import ChipP, FitColumn, FitStep, Var, fit_key
 from ._fit_isotherms import writable
 
@@ -69,7 +69,7 @@ def chip_p(
         )
         warnings.warn(message, AffychemWarning, stacklevel=2)
     chosen = well_determined(table)
-    transcripts = adata.var[Var.PROBESET][chosen].to_numpy(dtype=str)
+    transcripts = pair_labels(adata, chosen)[Var.PROBESET].to_numpy(dtype=str)
     median = bootstrap_median(table[FitColumn.P].to_numpy()[chosen], transcripts, n_resamples, seed)
     pairs = evenly_spaced(spiked_pairs(adata), max_pairs)
     series = pool(*read_series(adata, pairs, array_scales(adata)))

@@ -203,7 +203,7 @@ def _table(fits: PairFits, model: str, spiked: np.ndarray, index: pd.Index) -> p
     """Lay out the fits of the spiked pairs in a table of all pairs."""
     physical = fits.status < len(Status.PHYSICAL)
     K_eff = physics.effective_K(fits.K, fits.p[:, None], model=model)
-    bends = physics.has_inflection(*fits.K.T, fits.p)
+    bends = physics.has_inflection(fits.K[:, 0], fits.K[:, 1], fits.p)
     columns = {
         FitColumn.STATUS: fits.status,
         FitColumn.PHYSICAL: physical,

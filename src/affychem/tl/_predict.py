@@ -19,7 +19,7 @@ from ..estimation.spike_prediction import (
     profile_concentration,
 )
 from ..get._fits import array_scales, curves, fitted_models, fixed_p, main_model
-from ..get._spikes import blocks, columns, evenly_spaced, read_series, spiked_pairs
+from ..get._spikes import blocks, columns, evenly_spaced, pair_labels, read_series, spiked_pairs
 from ..slots import FitColumn, FitStep, Layer, Prediction, Var, fit_key
 from ._fit_isotherms import writable
 
@@ -66,7 +66,7 @@ def predict(
     pairs = spiked_pairs(fitted)
     places = pairs if fitted is adata else _matching_pairs(adata, fitted.var_names[pairs])
     pairs, places = pairs[places >= 0], places[places >= 0]
-    transcripts, names = pd.factorize(fitted.var[Var.PROBESET].to_numpy(dtype=object)[pairs])
+    transcripts, names = pd.factorize(pair_labels(fitted, pairs)[Var.PROBESET].to_numpy())
     table = fitted.varm[fit_key(model)].iloc[pairs]
     standards = make_standards(
         curves(table, model),
@@ -143,7 +143,7 @@ def cross_validate(
     if max_transcripts < 1:
         raise InputError(f"max_transcripts is {max_transcripts}. Give 1 or more.")
     pairs = spiked_pairs(adata)
-    transcripts, names = pd.factorize(adata.var[Var.PROBESET].to_numpy(dtype=object)[pairs])
+    transcripts, names = pd.factorize(pair_labels(adata, pairs)[Var.PROBESET].to_numpy())
     chosen = evenly_spaced(np.arange(len(names)), max_transcripts)
     kept = np.isin(transcripts, chosen)
     groups = np.searchsorted(chosen, transcripts[kept])
