@@ -47,12 +47,11 @@ print(ac.get.regime(adata))
 # %% [markdown]
 # Global depletion leaves a mark that no Langmuir isotherm can copy. While the PM takes most of the
 # target the MM starves, and it catches up once the PM is full, so its curve is S-shaped. Here is
-# the physical fit that gains most from it, and its whole probeset.
+# the clearest case among the fits that determine K, and its whole probeset.
 
 # %%
-fits = fits.set_index(["model", "probeset", "probe"])
-gain = fits.loc["none", "deviance"] - fits.loc["global", "deviance"]
-probeset, probe = gain[fits.loc["global", "physical"]].idxmax()
+shaped = fits.query("model == 'global' and status == 'ok' and inflection")
+probeset, probe = shaped.sort_values("p_value")[["probeset", "probe"]].iloc[0]
 _, (left, right) = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
 ac.pl.isotherms(adata, probeset, probe=probe, log=False, ax=left)
 ac.pl.isotherms(adata, probeset, ax=right)

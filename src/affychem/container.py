@@ -113,7 +113,9 @@ def _storable(value: Any) -> Any:
 
 def probeset_codes(adata: AnnData) -> tuple[np.ndarray, pd.Index]:
     """Return each pair's probeset as a number, and the probesets in order of appearance."""
-    codes, names = pd.factorize(adata.var[Var.PROBESET])
+    probesets = adata.var[Var.PROBESET]
+    # A lazily opened store gives its columns as xarray's.
+    codes, names = pd.factorize(probesets if isinstance(probesets, pd.Series) else probesets.values)
     return codes, pd.Index(np.asarray(names, dtype=object), dtype=object, name=Var.PROBESET)
 
 
