@@ -21,11 +21,10 @@ def fitted_spikes(n_probesets, models=ac.physics.MODELS, **simulation):
 def test_verdicts_on_simulated_spike_series(model, least):
     fits = ac.get.fits(fitted_spikes(100, model=model))
     deviance = {name: rows["deviance"].to_numpy() for name, rows in fits.groupby("model")}
-    residual_df = 3 * 14 * 2 - 7
-    transcripts = np.arange(1100).reshape(100, 11)
+    residual_df, one_transcript = 3 * 14 * 2 - 7, np.zeros(11)
     found = [
-        judge({name: values[pairs] for name, values in deviance.items()}, residual_df).regime
-        for pairs in transcripts
+        judge({name: d[pairs] for name, d in deviance.items()}, residual_df, one_transcript).regime
+        for pairs in np.arange(1100).reshape(100, 11)
     ]
     assert found.count(model) >= least * len(found)
 

@@ -35,7 +35,7 @@ def regime(
     adata
         A spike-in series after `fit_isotherms`, a length series, or arrays after `calibrate`.
     design
-        Judge by the ``"spikes"``, the ``"lengths"`` or the ``"hooks"``. By default, by the first
+        Judge by the ``"lengths"``, the ``"spikes"`` or the ``"hooks"``. By default, by the first
         of these that ``adata`` has.
     Kp
         For hooks: the strength of the local depletion that is simulated, K_pm p.
@@ -78,10 +78,10 @@ def regime(
 
 
 def _design_of(adata: AnnData) -> str:
-    if container.step_parameters(adata, FitStep.FIT) is not None:
-        return "spikes"
     if LengthSeries.LENGTH in adata.var:
         return "lengths"
+    if container.step_parameters(adata, FitStep.FIT) is not None:
+        return "spikes"
     if Quality.ALPHA in adata.obs:
         return "hooks"
     raise InputError(
