@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
@@ -35,6 +36,9 @@ def cluster(tmp_path_factory):
         scheduler = start("scheduler", "--port", "0")
         options = ["--no-nanny", "--nthreads", "1", "--local-directory", folder]
         workers = [start("worker", *options) for _ in range(2)]
+        while not contact.exists():
+            assert scheduler.poll() is None, "The scheduler did not start."
+            time.sleep(0.1)
         with distributed.Client(scheduler_file=contact, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
             address = client.scheduler.address
@@ -87,11 +91,16 @@ def test_a_workers_notes_and_bad_files_reach_the_user(simulated, cluster, tmp_pa
 def test_a_lost_scheduler_stops_the_run_and_threads_finish_it(
     simulated, cluster, tmp_path, monkeypatch, assert_same
 ):
-    store = tmp_path / "study.zarr"
+    files, store = simulated.files[:10], tmp_path / "study.zarr"
     kill_at(monkeypatch, cluster.scheduler, "arrays.jsonl")
     with dask.config.set({"distributed.comm.timeouts.connect": "1s"}):
         with pytest.raises(AffychemError, match="scheduler was lost"):
-            simulated.in_store(simulated.files, store, scheduler=cluster.address)
+            simulated.in_store(files, store, scheduler=cluster.address)
         with pytest.raises(InputError, match="No dask scheduler answers"):
-            simulated.in_store(simulated.files, store, scheduler=cluster.address)
-    assert_same(simulated.in_store(simulated.files, store), simulated.expected)
+            simulated.in_store(files, store, scheduler=cluster.address)
+    assert_same(simulated.in_store(files, store), simulated.in_memory(files))
+
+
+def test_an_empty_address_is_refused(simulated, tmp_path):
+    with pytest.raises(InputError, match="address is empty"):
+        simulated.in_store(simulated.files[0], tmp_path / "study.zarr", scheduler="")

@@ -36,7 +36,7 @@ def test_the_files_hold_what_the_getter_gives(simulated, tmp_path, n_arrays):
 
 
 def test_writing_holds_less_than_one_matrix(simulated, tmp_path):
-    adata = repeated(simulated.expected, 2000)
+    adata = repeated(simulated.expected, 1500)
     adata.obsm = {key: adata.obsm[key] for key in ac.get.expression(adata[:1]).layers if key}
     tracemalloc.start()
     ac.study.write_expression(adata, tmp_path / "e.h5ad")

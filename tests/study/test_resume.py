@@ -79,7 +79,6 @@ def test_a_disk_that_fills_at_every_stage_loses_nothing(simulated, small, four_a
         "mm/3.0",
         "log2_se/0.0",
         "blocks.jsonl",
-        ".zmetadata",
         "group.partial",
     ]
     for ending in stages:

@@ -203,8 +203,8 @@ def test_sample_sheets_and_spike_ins_outlast_their_run(simulated, tmp_path, asse
     assert_same(adata, simulated.in_memory(files, samples=sheet))
 
     mended = sheet[:1].assign(dose="none")
-    adata = simulated.in_store(files[:1], store, samples=mended)
-    assert list(adata.obs["dose"]) == ["none", "1.0", "2.0", "4.0"]
-    adata = simulated.in_store(simulated.files[4], store)
+    with pytest.warns(AffychemWarning, match="no row for 1 array"):
+        adata = simulated.in_store(simulated.files[4], store, samples=mended)
+    assert list(adata.obs["dose"][:4]) == ["none", "1.0", "2.0", "4.0"]
     assert list(ac.study.open(store).obs["tissue"].isna()) == [False] * 4 + [True]
     np.testing.assert_array_equal(adata.layers["concentration"][:, -1], [8, 8, 8, 8, np.nan])

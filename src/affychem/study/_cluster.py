@@ -32,6 +32,8 @@ _notes = threading.local()
 @contextmanager
 def connect(scheduler: str | Client, store: Path, *, progress: bool) -> Iterator["Cluster"]:
     """Connect to an address, or borrow a client and leave it open."""
+    if scheduler == "":  # As an unset variable gives, in a batch script.
+        raise InputError("The scheduler's address is empty. Give one such as tcp://node1:8786.")
     try:
         client: Any = nullcontext(scheduler)
         if not isinstance(scheduler, Client):
