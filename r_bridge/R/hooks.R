@@ -70,7 +70,8 @@ draw_one_array <- function(table, facts) {
     do.call(graphics::abline, c(list(v = facts$break_sigma), style["break", ]))
     drawn <- c(drawn, "break")
   }
-  do.call(graphics::legend, c(list("bottom", legend = drawn, bty = "n", ncol = 2), style[drawn, ]))
+  key <- list("topleft", legend = drawn, box.col = NA, bg = "white", cex = 0.8, inset = 0.005)
+  do.call(graphics::legend, c(key, style[drawn, ]))
 }
 
 draw_arrays <- function(table) {

@@ -48,8 +48,12 @@ version_advice <- function() {
   }
 }
 
-run <- function(program, arguments, advice) {
-  if (system2(program, shQuote(arguments)) != 0) {
-    fail("This command failed: ", paste(c(program, arguments), collapse = " "), ". ", advice)
+run <- function(python, arguments, advice) {
+  # R puts the system's libraries first, so a Python from pyenv would load the system's libpython.
+  prefix <- system2(python, c("-c", shQuote("import sys; print(sys.base_prefix)")), stdout = TRUE)
+  folders <- Filter(nzchar, c(file.path(prefix, "lib"), Sys.getenv("LD_LIBRARY_PATH")))
+  libraries <- c(LD_LIBRARY_PATH = paste(folders, collapse = ":"))
+  if (with_variables(libraries, system2(python, shQuote(arguments))) != 0) {
+    fail("This command failed: ", paste(c(python, arguments), collapse = " "), ". ", advice)
   }
 }

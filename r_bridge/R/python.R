@@ -27,22 +27,26 @@ connect <- function() {
 }
 
 import_bridge <- function() {
-  if (!reticulate::py_available()) {
-    # Left to itself, a reticulate that finds no Python downloads one.
-    settings <- c(RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_USE_MANAGED_VENV = "no")
-    ours <- python_in(default_environment())
-    if (!nzchar(Sys.getenv("RETICULATE_PYTHON")) && file.exists(ours)) {
-      settings[["RETICULATE_PYTHON"]] <- ours
-    }
-    former <- Sys.getenv(names(settings), unset = NA, names = TRUE)
-    on.exit({
-      Sys.unsetenv(names(settings))
-      if (!all(is.na(former))) do.call(Sys.setenv, as.list(former[!is.na(former)]))
-    })
-    do.call(Sys.setenv, as.list(settings))
+  # Left to itself, a reticulate that finds no Python downloads one.
+  settings <- c(RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_USE_MANAGED_VENV = "no")
+  ours <- python_in(default_environment())
+  if (!nzchar(Sys.getenv("RETICULATE_PYTHON")) && file.exists(ours)) {
+    settings[["RETICULATE_PYTHON"]] <- ours
   }
-  reticulate::import("affychem", convert = FALSE)
-  reticulate::import("affychem.r._bridge", convert = FALSE)
+  # reticulate warns of each Python that it passes over.
+  with_variables(settings, suppressWarnings(
+    reticulate::import("affychem.r._bridge", convert = FALSE)
+  ))
+}
+
+with_variables <- function(settings, code) {
+  former <- Sys.getenv(names(settings), unset = NA, names = TRUE)
+  on.exit({
+    Sys.unsetenv(names(settings))
+    if (!all(is.na(former))) do.call(Sys.setenv, as.list(former[!is.na(former)]))
+  })
+  do.call(Sys.setenv, as.list(settings))
+  code
 }
 
 last_line <- function(condition) {

@@ -11,7 +11,8 @@
   The Python package of the same name does the work. \code{\link{install_affychem}} sets it up.
 }
 \section{Conditions}{
-  Errors have the class \code{affychem_error}, and warnings \code{affychem_warning}.
+  A problem with the data or the set-up is an R error of class \code{affychem_error}, or a warning
+  of class \code{affychem_warning}. No Python traceback is shown.
 }
 \references{
   C. J. Burden and H. Binder, \emph{Physico-chemical modelling of target depletion during

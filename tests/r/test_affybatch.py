@@ -85,6 +85,31 @@ def test_readaffy_gives_what_read_cel_gives(test3, theirs, formats):
         assert adata.var.astype(object).equals(test3.var.astype(object))
 
 
+def test_installed_packages_give_the_layout_and_the_sequences(r, theirs, test3, formats, tmp_path):
+    r(
+        """table <- read.delim(probes)
+        contents <- list(
+            minecdf = get("Test3 from R", globalenv()),
+            mineprobe = with(table, data.frame(
+                sequence = Probe.Sequence, x = Probe.X, y = Probe.Y, Probe.Set.Name)))
+        for (name in names(contents)) {
+            dir.create(file.path(library, name, "data"), recursive = TRUE)
+            write.dcf(list(Package = name, Version = "1.0"),
+                file.path(library, name, "DESCRIPTION"))
+            file <- file.path(library, name, "data", paste0(name, ".rda"))
+            save(list = name, envir = list2env(contents), file = file)
+        }
+        .libPaths(c(library, .libPaths()))""",
+        probes=str(formats / "Test3_probes.tsv"),
+        library=str(tmp_path),
+    )
+    with warnings.catch_warnings(action="ignore"):
+        adata = ac.r.from_affybatch(r('x@cdfName <- "Mine"; x', x=theirs))
+        expected = ac.io.read_layout(formats / "Test3.text.CDF", formats / "Test3_probes.tsv").pairs
+    r(".libPaths(.libPaths()[-1])")
+    assert adata.var["sequence"][test3.var_names].tolist() == expected["sequence"].tolist()
+
+
 def test_a_batch_comes_back_from_python(r, holds, theirs):
     batch = r(
         """x$group <- factor(c("b", NA), c("b", "a")); x$day <- as.Date(c("2001-02-03", NA))

@@ -9,7 +9,8 @@ pytestmark = pytest.mark.r
 
 def by_hand(r, expr, formula, coefficient, weights="NULL"):
     """limma as an R user would call it."""
-    code = f"""fit <- limma::lmFit(x, model.matrix({formula}, Biobase::pData(x)), weights = {weights})
+    code = f"""design <- model.matrix({formula}, Biobase::pData(x))
+        fit <- limma::lmFit(x, design, weights = {weights})
         limma::topTable(limma::eBayes(fit, trend = TRUE), {coefficient}, Inf, sort.by = "none")"""
     table = r(code, x=ac.r.to_expression_set(expr))
     return pd.DataFrame(dict(zip(table.names, map(list, table), strict=True)), expr.var_names)

@@ -1,4 +1,5 @@
 import os
+import platform
 import re
 import subprocess
 import sys
@@ -97,9 +98,13 @@ def test_the_set_up_helper_installs_where_the_package_then_looks(rscript, monkey
         archive.writestr(f"{info}/RECORD", "")
     monkeypatch.delenv("RETICULATE_PYTHON")
     monkeypatch.setenv("PIP_NO_INDEX", "1")
+    monkeypatch.setenv("R_USER_DATA_DIR", str(tmp_path))
     code = f"affychem::install_affychem(args[1], args[2]); {FIRST_ERROR}"
     message = rscript(code, wheel, sys.executable).splitlines()[-1]
     assert re.match("The Python package .*stand-in was found.*install_affychem", message)
+    # Under R's library path, a Python can end up running another's libpython.
+    settings = tmp_path / "R" / "affychem" / "python" / "pyvenv.cfg"
+    assert f"version = {platform.python_version()}" in settings.read_text()
 
 
 def ask(task, **arguments):

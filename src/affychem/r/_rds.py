@@ -60,7 +60,7 @@ def write_rds(adata: AnnData, path: str | PathLike[str], *, kind: Kind | None = 
     parts = take_apart(adata)
     for_load = Path(path).suffix.lower() in (".rdata", ".rda")
     made = _session.call(maker, **parts)
-    with atomic_path(path) as scratch:
+    with atomic_path(Path(path).expanduser()) as scratch:
         scratch.touch()  # The system says better than R why a place cannot be written to.
         _session.call(
             "write_object",
@@ -76,11 +76,12 @@ def read_rds(path: str | PathLike[str]) -> AnnData:
     The file is one that ``saveRDS`` wrote. R reads it, and such a file can hold code, so read only
     files that you trust. The result is that of the matching ``from_`` function.
     """
-    if not Path(path).is_file():
+    file = Path(path).expanduser().absolute()
+    if not file.is_file():
         raise FileError(path, "no such file. Check the path.")
     _session.require()
     try:
-        found = _session.call("read_object", path=str(Path(path).absolute()))
+        found = _session.call("read_object", path=str(file))
     except InputError as error:
         cause = f"not a whole .rds file ({error}). Write it again in R, with saveRDS()."
         raise FileError(path, cause) from error

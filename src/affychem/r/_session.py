@@ -110,8 +110,9 @@ def _start() -> Any:
             rinterface.initr()
     except Exception as error:  # cffi's own error class, among others.
         rebuild = f"python -m pip install --force-reinstall --no-cache-dir {pins or 'rpy2'}"
+        this_r = "R {}.{}".format(*r_version) if r_version else "R"
         raise MissingDependencyError(
-            f"The installed rpy2 does not load this R ({error}). Install one that does: {rebuild}"
+            f"The installed rpy2 does not load {this_r} ({error}). Install one that does: {rebuild}"
         ) from error
     return rinterface
 

@@ -59,9 +59,10 @@ installed_cdf <- function(name) {
   if (!nzchar(name)) return(NULL)
   found <- get0(name, envir = globalenv(), mode = "environment", inherits = FALSE)
   package <- affy::cleancdfname(name)
-  installed <- length(find.package(package, quiet = TRUE)) > 0
-  if (is.null(found) && installed) found <- getExportedValue(package, package)
-  found
+  if (!is.null(found) || !length(find.package(package, quiet = TRUE))) return(found)
+  contents <- new.env()
+  suppressWarnings(utils::data(list = package, package = package, envir = contents))
+  if (is.null(contents[[package]])) getExportedValue(package, package) else contents[[package]]
 }
 
 same_cdf <- function(one, other) {

@@ -12,7 +12,9 @@ plain_table <- function(table, what) {
     )
   }
   columns <- lapply(columns[simple], function(x) {
-    if (inherits(x, "POSIXt")) x <- format(x, "%Y-%m-%d %H:%M:%OS6", tz = "UTC")
+    if (inherits(x, "POSIXt")) {
+      x <- sub("[.]0+$", "", format(as.POSIXct(x), "%Y-%m-%d %H:%M:%OS6", tz = "UTC"))
+    }
     if (inherits(x, "Date")) format(x) else x
   })
   rows <- rownames(table)
