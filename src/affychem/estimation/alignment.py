@@ -38,12 +38,12 @@ class Aligned(NamedTuple):
     s_var: float
 
 
-def rough_scale(lone: Strengths, typical: Float32, common: NDArray[np.bool_]) -> float:
+def rough_scale(lone: Strengths, expressed: Float32) -> float:
     """Return the median log ratio to the study, over the brighter probesets that both express."""
-    shared = lone.present & common
+    shared = lone.present & ~np.isnan(expressed)
     if shared.sum() < _FEWEST_SHARED:
         return 0.0
-    own, usual = lone.log_t[shared], typical[shared]
+    own, usual = lone.log_t[shared], expressed[shared]
     return float(np.median((own - usual)[own + usual >= np.median(own + usual)]))
 
 

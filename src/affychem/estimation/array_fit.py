@@ -1,7 +1,7 @@
 """The hook method on one array, step by step. Logs are base 10."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -21,9 +21,12 @@ Float32 = NDArray[np.float32]
 LN10 = float(np.log(10))
 
 _FEWEST_PROBESETS, _FEW_PROBESETS = 200, 1000
-_CLIPPED, _OVEREXPOSED, _MASKED = 0.005, 0.2, 0.1
+_CLIPPED, _OVEREXPOSED, _MASKED = 0.0005, 0.2, 0.1
+_LOWEST_LIMIT = 20_000
 _BLANK_RISE, _WEAK_RISE = 0.12, 0.25
 _ABSENT_WITHOUT_BREAK = 0.1
+# A hook that starts higher than the first figure has specific binding even in its dimmest part.
+_HIGHEST_START, _USUAL_START = 0.17, 0.05
 # A hook that ends less than this share below its top is given the usual width.
 _TURN, _USUAL_BETA = 0.1, 2.5
 # The pairs that a profile is fitted to. More take longer, and predict no better.
@@ -57,6 +60,7 @@ class ArrayFit:
     raw_break: float = np.nan
     break_sigma: float = np.nan
     absent_share: float = np.nan
+    log_nonspecific: float = np.nan
     nonspecific_sd: float = np.nan
     delta_0: float = np.nan
     sigma_0: float = np.nan
@@ -103,10 +107,14 @@ class _Array:
 
     @cached_property
     def log_m_guess(self) -> float:
-        """A little above the signal that only one PM in 2,000 exceeds."""
-        pm = self.log_signal[0][~np.isnan(self.log_signal[0])]
-        rank = len(pm) - 1 - len(pm) // 2000
-        return float(np.partition(pm, rank)[rank]) + 0.1
+        """A little above the signal that one PM in 2,000 exceeds, in the brightest probesets.
+
+        Bright dust falls on all probesets alike, so this passes over nearly all of it.
+        """
+        sigma, pm = self.raw_points.sigma, self.log_signal[0]
+        usable = ~np.isnan(pm)
+        pm = np.sort(pm[usable & self.chip.per_pair(sigma >= np.nanquantile(sigma, 0.97))])
+        return float(pm[-min(usable.sum() // 2000 + 1, len(pm))]) + 0.1
 
 
 def _background(array: _Array, fit: ArrayFit) -> None:
@@ -120,12 +128,13 @@ def _background(array: _Array, fit: ArrayFit) -> None:
     fit.flag("empty_probesets", n_usable < array.chip.n_probesets)
     fit.flag("masked", fit.masked_share > _MASKED)
     # Scanners differ in their limit, and a cell's summary of its pixels can fall just short of it.
-    at_limit = np.count_nonzero(array.intensity >= 0.99 * np.nanmax(array.intensity))
+    limit = np.nanmax(array.intensity)
+    at_limit = np.count_nonzero(array.intensity >= 0.99 * limit)
     fit.clipped_share = (at_limit - 1) / (2 * np.count_nonzero(usable))
     fit.background_zones, fit.background_sd = zone_backgrounds(array.chip, array.intensity)
     fit.log_background = float(np.log10(fit.background_zones.mean()))
     # An array that is the same everywhere is blank, and the next step says so.
-    if np.nanmax(array.intensity) > 2 * fit.background_zones.mean():
+    if limit > min(2 * fit.background_zones.mean(), _LOWEST_LIMIT) and at_limit >= 10:
         fit.flag("overexposed", fit.clipped_share > _OVEREXPOSED)
         fit.flag("clipped", _CLIPPED < fit.clipped_share <= _OVEREXPOSED)
 
@@ -166,9 +175,13 @@ def _profiles(array: _Array, fit: ArrayFit) -> None:
     fit.break_sigma = _edge_of_absent(points, found)
     absent = points.sigma <= fit.break_sigma
     fit.absent_share = float(absent.sum() / np.isfinite(points.sigma).sum())
-    fit.delta_0 = float(np.median(points.delta[absent]))
+    start = float(np.median(points.delta[absent]))
+    fit.flag("no_break", np.isnan(found) or start > _HIGHEST_START)
+    fit.delta_0 = _USUAL_START if start > _HIGHEST_START else start
+    # Choosing by Δ, unlike by Σ, does not cut off the brighter of the absent probesets.
+    silent = (points.delta <= start) & (points.sigma <= fit.break_sigma + _BRIGHT)
+    fit.log_nonspecific = float(np.median(points.sigma[silent]))
     fit.nonspecific_sd = float(np.sqrt(nonspecific.covariance.diagonal().mean()))
-    fit.flag("no_break", np.isnan(found))
     fit.flag("no_sequences", chip.features is None)
 
 
@@ -177,25 +190,35 @@ def _edge_of_absent(points: HookPoints, found: float) -> float:
 
 
 def _theoretical_hook(array: _Array, fit: ArrayFit) -> None:
-    curve, spread = fit.corrected_hook, fit.probe_scatter[2]
+    curve, spread, log_m = fit.corrected_hook, fit.probe_scatter[2], array.log_m_guess
+    if "clipped" in fit.flags:
+        # The scanner's limit bends the hook as saturation does, so the bright end is of no use.
+        curve = curve[:, : max(np.count_nonzero(curve[0] < log_m - 1), CURVE_POINTS // 3)]
     _, top = hook_rise(curve)
-    turns_down = curve[1, -5:].mean() < top - _TURN * (top - fit.delta_0)
-    log_m = (
-        array.log_m_guess if turns_down else max(array.log_m_guess, fit.break_sigma + _USUAL_BETA)
-    )
+    falls = curve[1, -5:].mean() < top - _TURN * (top - fit.delta_0) and "clipped" not in fit.flags
+    if not falls:
+        log_m = max(log_m, fit.log_nonspecific + _USUAL_BETA)
     hook = fit_theory(curve, fit.break_sigma, fit.delta_0, spread, log_m)
     fit.sigma_0, _, fit.alpha, fit.beta, fit.hook_rmse = hook
     fit.log_m, fit.log_x_n = hook.sigma_0 + hook.beta, hook.delta_0 / 2 - hook.beta
     sigma, delta = theoretical_curve(*hook[:4], spread)
-    fit.flag("no_saturation", not turns_down or curve[0, -1] < sigma[delta.argmax()] + 0.2)
+    fit.flag("no_saturation", not falls or curve[0, -1] < sigma[delta.argmax()] + 0.2)
     fit.flag("weak_signal", delta.max() - fit.delta_0 < _WEAK_RISE or fit.absent_share > 0.95)
 
 
-STEPS: dict[str, Callable[[_Array, ArrayFit], None]] = {
-    "background": _background,
-    "raw_hook": _raw_hook,
-    "sensitivity_profiles": _profiles,
-    "fit_hook": _theoretical_hook,
+# Each step, with the fields and flags that are stale once it, or an earlier one, runs again.
+STEPS: dict[str, tuple[Callable[[_Array, ArrayFit], None], str]] = {
+    "background": (_background, ""),
+    "raw_hook": (_raw_hook, "raw_hook raw_break blank"),
+    "sensitivity_profiles": (
+        _profiles,
+        "sensitivity_profiles probe_scatter corrected_hook break_sigma absent_share delta_0 "
+        "log_nonspecific nonspecific_sd no_break no_sequences",
+    ),
+    "fit_hook": (
+        _theoretical_hook,
+        "sigma_0 alpha beta log_m log_x_n hook_rmse no_saturation weak_signal",
+    ),
 }
 
 
@@ -204,15 +227,20 @@ def fit_array(
     pm: ArrayLike,
     mm: ArrayLike,
     earlier: ArrayFit | None = None,
-    steps: Iterable[str] = tuple(STEPS),
+    steps: Sequence[str] = tuple(STEPS),
 ) -> ArrayFit:
-    """Run the hook method on one array, or some of its `STEPS` after the ``earlier`` ones.
+    """Run the hook method on one array, or a run of its `STEPS` after the ``earlier`` ones.
 
     A bad array raises nothing: it is flagged, and a refusal ends the steps.
     """
-    fit = ArrayFit() if earlier is None else replace(earlier)
+    fit = ArrayFit()
+    if earlier is not None:
+        onwards = list(STEPS.values())[list(STEPS).index(steps[0]) :]
+        stale = {name for _, names in onwards for name in names.split()}
+        fit = ArrayFit(**{key: value for key, value in vars(earlier).items() if key not in stale})
+        fit.flags = tuple(flag for flag in earlier.flags if flag not in stale)
     array = _Array(chip, pm, mm, fit)
     for step in steps:
         if not fit.refused:
-            STEPS[step](array, fit)
+            STEPS[step][0](array, fit)
     return fit

@@ -17,6 +17,7 @@ _FLOOR = 0.01
 _CEILING = 30.0
 # What the hook does not show: how ln M varies by probe, and the noise of one log signal.
 _M_VARIANCE, _NOISE = 0.5**2, 0.1**2
+_LONGEST_START = 0.15
 # The squared scale of a Student t with 4 degrees of freedom, over the variance of what it fits.
 T_SCALE = 0.7
 # The log likelihood ratio of a one-sided test at 1%.
@@ -53,7 +54,7 @@ def log_signal(chip: Chip, pm: ArrayLike, mm: ArrayLike, fit: ArrayFit) -> Float
 
 def log_nonspecific(chip: Chip, fit: ArrayFit) -> Float32:
     """Return ln N of PM and MM as their sequences predict it: their strengths X_N."""
-    level = fit.sigma_0 - fit.log_m
+    level = _log_x_n(fit)
     levels = (level + fit.delta_0 / 2, level - fit.delta_0 / 2)
     return _log_affinity(chip, fit.sensitivity_profiles[0], levels)
 
@@ -61,6 +62,11 @@ def log_nonspecific(chip: Chip, fit: ArrayFit) -> Float32:
 def log_specific(chip: Chip, fit: ArrayFit) -> Float32:
     """Return ln S. S is 1 for the average PM, so that t is that probe's strength K x_eff."""
     return _log_affinity(chip, fit.sensitivity_profiles[1], (0, -fit.alpha - fit.delta_0))
+
+
+def _log_x_n(fit: ArrayFit) -> float:
+    # A hook with a long flat start, as without sequences, climbs well above its typical level.
+    return min(fit.sigma_0, fit.log_nonspecific + _LONGEST_START) - fit.log_m
 
 
 def _log_affinity(chip: Chip, profile: Float32, levels: tuple[float, float]) -> Float32:
@@ -81,7 +87,7 @@ def lone_errors(fit: ArrayFit) -> Errors:
 
 def floor_of(fit: ArrayFit) -> float:
     """Return the strength below which the array tells nothing apart."""
-    return _FLOOR * 10 ** (fit.sigma_0 - fit.log_m)
+    return _FLOOR * 10 ** _log_x_n(fit)
 
 
 def lone_strengths(
@@ -93,10 +99,20 @@ def lone_strengths(
 
 
 def strengths(
-    chip: Chip, signal: Float32, probes: Float32, errors: ArrayLike, floor: float
+    chip: Chip,
+    signal: Float32,
+    probes: Float32,
+    errors: ArrayLike,
+    floor: float,
+    near: Float32 | None = None,
 ) -> Strengths:
-    """Find each probeset's t, given N, S and K, and `Errors` for all probesets or for each."""
+    """Find each probeset's t, given N, S and K, and `Errors` for all probesets or for each.
+
+    ``near`` saves time with a guess at each ln t and its reach. There are then no present calls.
+    """
+    if near is None:
+        near = np.full((2, chip.n_probesets), np.nan, np.float32)
     table = np.empty((chip.n_probesets, len(Errors._fields)), np.float32)
     table[:] = errors
-    log_t, sd, evidence = posterior(chip.starts, signal, probes, table, floor, _CEILING)
+    log_t, sd, evidence = posterior(chip.starts, signal, probes, table, floor, _CEILING, near)
     return Strengths(log_t, sd, evidence > _PRESENT)

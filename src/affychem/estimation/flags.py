@@ -28,8 +28,8 @@ FLAGS: Final = REFUSALS | {
         "chip's probe table as `probes` (--probes)."
     ),
     "no_break": (
-        "The hook has no flat start, so the dimmest tenth of the probesets is taken to be absent. "
-        "If they are not, low concentrations are too low."
+        "The hook has no flat start near Δ = 0, as if no probeset were absent. The non-specific "
+        "signal is extrapolated, so low concentrations and present calls are unreliable."
     ),
     "no_saturation": (
         "The hook does not turn down, so it does not fix the saturation intensity M. All of the "
@@ -40,8 +40,8 @@ FLAGS: Final = REFUSALS | {
         "height. The sample may be scarce or degraded."
     ),
     "clipped": (
-        "More than 0.5% of the cells are at the scanner's limit. It passes for saturation, so the "
-        "absolute scale and the highest concentrations are unreliable."
+        "More than one cell in 2,000 is at the scanner's limit, which hides saturation. The "
+        "highest concentrations are too low, and the absolute scale is rough."
     ),
     "masked": "More than a tenth of the probe pairs are masked or missing.",
     "empty_probesets": (

@@ -1,5 +1,6 @@
 """The theoretical hook, fitted to an array's corrected hook."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +43,6 @@ def fit_theory(
 
     The falling side is sparse, so the fit leans towards ``log_m``, an estimate from elsewhere.
     """
-    from scipy.optimize import least_squares
-
     sigma, delta, counts = curve[:, curve[0] >= min(sigma_break, curve[0, -10])]
     counts = np.convolve(counts, np.ones(5) / 5, mode="same")
     weight = 1 / np.sqrt(_CURVE_SD**2 + _POINT_SD**2 / (counts + 0.05))
@@ -57,9 +56,30 @@ def fit_theory(
     def residuals(values: Floats) -> Floats:
         return np.append(weight * misfit(values), (values[2] - log_m) / _GUESS_SD)
 
-    lower = [sigma_break - 0.5, 0.05, max(log_m - 0.5, sigma_break + 0.4)]
+    lower = [sigma_break - 1.0, 0.05, max(log_m - 0.5, sigma_break + 0.4)]
     upper = [sigma_break + 0.3, 2.0, max(log_m, sigma_break) + 2.0]
     guess = np.clip([sigma_break, 0.9, log_m], lower, upper)
-    best = least_squares(residuals, guess, bounds=(lower, upper), xtol=1e-5, ftol=1e-6).x
+    best = _least_squares(residuals, guess, np.array(lower), np.array(upper))
     rmse = np.sqrt(np.average(misfit(best) ** 2, weights=weight**2))
     return HookFit(float(best[0]), delta_0, float(best[1]), float(best[2] - best[0]), float(rmse))
+
+
+def _least_squares(
+    residuals: Callable[[Floats], Floats], values: Floats, lower: Floats, upper: Floats
+) -> Floats:
+    """Take Gauss-Newton steps within bounds. SciPy's takes longer to import than a study to fit."""
+    current = residuals(values)
+    for _ in range(30):
+        jacobian = np.array([residuals(values + h) - current for h in 1e-4 * np.eye(3)]).T / 1e-4
+        downhill = -current @ jacobian
+        held = ((values <= lower) & (downhill < 0)) | ((values >= upper) & (downhill > 0))
+        step = np.linalg.lstsq(jacobian * ~held, -current, rcond=None)[0]
+        while np.abs(step).max() > 1e-4:
+            trial = residuals(moved := np.clip(values + step, lower, upper))
+            if trial @ trial < current @ current:
+                values, current = moved, trial
+                break
+            step /= 2
+        else:
+            break
+    return values

@@ -17,9 +17,11 @@ f32 = np.float32
 
 # Points of a grid over ln t. The loop over them compiles to vector instructions.
 _POINTS = 16
-_MAX_ZOOMS = 6
+_MAX_ZOOMS = 8
 # A point this far below the best log posterior holds no mass worth resolving.
 _NEGLIGIBLE = 7.0
+# A grid is good once its ends are this far below the best, and the SD is this many steps.
+_CUT_OFF, _RESOLVED = 4.5, 0.55
 # How far the first grid reaches past the prior's two soft ends, in ln t.
 _MARGIN = 3.0
 FAST = {"contract", "arcp", "reassoc", "nsz"}
@@ -108,18 +110,22 @@ def posterior(
     errors: np.ndarray,
     floor: float,
     ceiling: float,
+    near: np.ndarray,
 ) -> np.ndarray:
     """Return 3 × probesets: the mean and SD of ln t, and the log likelihood ratio against t = 0.
 
     ``errors`` has a row for each probeset. The prior is flat in ln t, and fades as
     exp(−floor/t − t/ceiling). A grid of 16 points closes in on the posterior until it resolves
-    it. A probeset without a usable pair gets NaN.
+    it. It starts at ``near[0] ± near[1]``, or where that is NaN at the prior's whole range, which
+    alone gives the likelihood ratio. A probeset without a usable pair gets NaN.
     """
     result = np.full((3, len(starts) - 1), np.nan, f32)
     t, score = np.empty(_POINTS, f32), np.empty(_POINTS, f32)
     for k in range(len(starts) - 1):
         low, high = np.log(floor) - _MARGIN, np.log(ceiling) + _MARGIN
-        blank = 0.0
+        guessed, blank = not np.isnan(near[0, k]), np.nan
+        if guessed:
+            low, high = near[0, k] - near[1, k], near[0, k] + near[1, k]
         for zoom in range(_MAX_ZOOMS):
             step = (high - low) / (_POINTS - 1)
             value, ratio = np.exp(low), np.exp(step)
@@ -127,7 +133,7 @@ def posterior(
                 t[g] = value
                 value *= ratio
             _log_likelihood(t, starts[k], starts[k + 1], signal, probes, errors[k], score)
-            if zoom == 0:
+            if zoom == 0 and not guessed:
                 blank = score[0]
                 if blank == 0 and score[-1] == 0:
                     break
@@ -150,7 +156,10 @@ def posterior(
             result[0, k] = low + mean * step
             result[1, k] = spread * step
             result[2, k] = peak - blank
-            if zoom > 0 and spread > 0.7:
+            cut_low, cut_high = score[0] > best - _CUT_OFF, score[-1] > best - _CUT_OFF
+            if (zoom > 0 or guessed) and spread > _RESOLVED and not (cut_low or cut_high):
                 break
-            low, high = low + (left - 1) * step, low + (right + 1) * step
+            left, right = left - (_POINTS if cut_low else 1), right + (_POINTS if cut_high else 1)
+            low, high = low + left * step, low + right * step
+            low, high = max(low, np.log(floor) - 2 * _MARGIN), min(high, np.log(ceiling) + _MARGIN)
     return result

@@ -21,7 +21,8 @@ N_FEATURES = 193
 
 _MIDDLE = PROBE_LENGTH // 2
 _G = BASES.index("G")
-_BLOCK = 16384
+# Not a power of two, whose strides would make transposing thrash the cache.
+_BLOCK = 10_000
 
 Int8 = NDArray[np.int8]
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 P_GRID = np.concatenate([[0], np.geomspace(5, 1280, 49)])
-# Depletion can only make K larger than it appears.
-_LOG2_K_OFFSETS = np.arange(-1, 4, 0.01)
+# Depletion makes K larger than it appears, so the grid reaches further up than down.
+_LOG2_K_OFFSETS = np.arange(-2, 4, 0.01)
 
 
 class Transcript(NamedTuple):

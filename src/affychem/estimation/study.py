@@ -35,8 +35,8 @@ SAMPLE_SIZE = 24
 _REACHES = (10.0, 0.3)
 # The share of the noise between arrays that a PM and its MM have in common.
 _SHARED_NOISE = 0.15
-# A change in ln t that is thought likely, where an array itself says little: 1.4-fold.
-_LIKELY_CHANGE = 0.35
+# Damping halves at this level, and for a change in ln t of this size.
+_MOST_DAMPING, _FAINT_FLOORS, _CLEAR_CHANGE = 0.6, 10.0, 2.0
 
 
 class Study(NamedTuple):
@@ -48,8 +48,8 @@ class Study(NamedTuple):
         3 × 2 × pairs: what to add to an array's own ln N, and the study's ln S and ln K.
     doubt
         Probesets × `Errors`: what the sample has left unknown of the probes' effects.
-    typical, common
-        Each probeset's typical ln t, and whether half of the arrays call it present.
+    typical, expressed
+        Each probeset's median ln t: on all arrays, and on those that call it present (NaN if few).
     floor
         The soft lower end of t, the same for all arrays.
     members
@@ -59,7 +59,7 @@ class Study(NamedTuple):
     pattern: Float32
     doubt: Float32
     typical: Float32
-    common: NDArray[np.bool_]
+    expressed: Float32
     floor: float
     members: dict[bytes, Strengths]
 
@@ -112,27 +112,31 @@ def learn_study(
     # Sums in a fixed order give the same bits, whatever the order of the files.
     members = [found[digest] for digest in sorted(found)]
     floor = float(np.median([floor_of(member.fit) for member in members]))
-    typical, common = _typical([member.lone for member in members], floor)
+    typical, expressed = _typical([member.lone for member in members], floor)
     lone = {digest: member.lone for digest, member in found.items()}
-    return Study(*_learn_pattern(chip, members), typical, common, floor, lone)
+    return Study(*_learn_pattern(chip, members), typical, expressed, floor, lone)
 
 
 def _digest(signal: Float32) -> bytes:
     return hashlib.sha256(signal.data).digest()
 
 
-def _typical(arrays: list[Strengths], floor: float) -> tuple[Float32, NDArray[np.bool_]]:
+def _typical(arrays: list[Strengths], floor: float) -> tuple[Float32, Float32]:
     log_t = np.array([array.log_t for array in arrays])
-    known = ~np.isnan(log_t)
-    common = np.mean([array.present for array in arrays], axis=0) >= 0.5
+    present = np.array([array.present for array in arrays])
+    # A probeset that is on in one tissue and off in another must not pass for a change of scale.
+    present &= present.sum(axis=0) >= max(2, len(arrays) / 3)
+    rough = _median(log_t, present)
+    scales = np.array([rough_scale(array, rough) for array in arrays], np.float32)
+    log_t -= (scales - np.median(scales))[:, None]
+    typical = _median(log_t, ~np.isnan(log_t))
+    return np.nan_to_num(typical, nan=np.log(floor)), _median(log_t, present)
 
-    def mean(values: Float32) -> Float32:
-        total = np.nansum(values, axis=0) + np.log(floor) * ~known.any(axis=0)
-        return (total / np.maximum(known.sum(axis=0), 1)).astype(np.float32)
 
-    rough = mean(log_t)
-    scales = np.array([rough_scale(array, rough, common) for array in arrays], np.float32)
-    return mean(log_t - (scales - np.median(scales))[:, None]), common
+def _median(values: Float32, chosen: NDArray[np.bool_]) -> Float32:
+    """Return each column's median over the chosen rows, or NaN if there are none."""
+    ordered, count = np.sort(np.where(chosen, values, np.nan), axis=0), chosen.sum(axis=0)
+    return np.take_along_axis(ordered, np.array([(count - 1) // 2, count // 2]), 0).mean(axis=0)
 
 
 def _learn_pattern(chip: Chip, members: list[_Member]) -> tuple[Float32, Float32]:
@@ -149,8 +153,9 @@ def _learn_pattern(chip: Chip, members: list[_Member]) -> tuple[Float32, Float32
         n, s, m = effects.swapaxes(0, 1)
         return np.array([n, log_s + s, log_s + s - m])
 
+    sums = np.empty((2, N_SUMS, chip.n_pairs), np.float32)
     for reach in _REACHES:
-        sums = np.zeros((2, N_SUMS, chip.n_pairs), np.float32)
+        sums[:] = 0
         current = pattern()
         probes = np.exp(current)
         for member in members:
@@ -189,7 +194,7 @@ def pooled_strengths(chip: Chip, signal: Float32, fit: ArrayFit, study: Study) -
     lone = lone or lone_strengths(chip, signal, log_n, log_specific(chip, fit), fit)
     logs = study.pattern.copy()
     logs[0] += log_n
-    scale = rough_scale(lone, study.typical, study.common)
+    scale = rough_scale(lone, study.expressed)
     aligned = align(chip, signal, logs, lone.log_t, study.typical, scale)
     n, s = inflation * aligned.n_var, inflation * aligned.s_var
     own, shared = 1 - _SHARED_NOISE, _SHARED_NOISE
@@ -203,9 +208,20 @@ def pooled_strengths(chip: Chip, signal: Float32, fit: ArrayFit, study: Study) -
         s / 2,
         shared * min(n, s),
     )
-    log_t, sd, _ = strengths(chip, aligned.signal, aligned.probes, study.doubt + noise, study.floor)
-    # Near the detection limit the log of an estimate is mostly noise. A clear change stays.
-    change = log_t - study.typical
-    log_t -= change * sd**2 / (sd**2 + _LIKELY_CHANGE**2 + change**2)
+    near = np.array([lone.log_t - aligned.log_scale, 0.3 + 3 * lone.sd])
+    errors = study.doubt + np.array(noise, np.float32)
+    log_t, sd, _ = strengths(chip, aligned.signal, aligned.probes, errors, study.floor, near)
+    kept = _share_kept(log_t - study.typical, np.exp(study.typical) / study.floor)
+    log_t, sd = study.typical + kept * (log_t - study.typical), np.sqrt(kept) * sd
     residual = float(np.sqrt((n + s) / 2))
     return Pooled(Strengths(log_t, sd, lone.present), aligned.log_scale, residual)
+
+
+def _share_kept(change: Float32, floors: Float32) -> Float32:
+    """Return how much is kept of a change from a typical level, which is given in floors.
+
+    Near the detection limit the log of an estimate is mostly noise, so changes are damped. The
+    damping is linear for all but clear changes: anything else unsettles limma's variance prior.
+    """
+    faint = 1 / (1 + floors / _FAINT_FLOORS)
+    return 1 - _MOST_DAMPING * faint / (1 + (change / _CLEAR_CHANGE) ** 4)

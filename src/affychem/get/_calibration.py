@@ -47,8 +47,8 @@ def quality(adata: AnnData) -> pd.DataFrame:
         The mean and SD of the dimmest 2% of cells.
     ``raw_break``, ``break_sigma``, ``absent_share``
         The break of the raw and of the corrected hook, and the probesets below the latter.
-    ``nonspecific_sd``
-        The scatter of the non-specific signal that the probes' sequences leave unexplained.
+    ``log_nonspecific``, ``nonspecific_sd``
+        The typical Σ of an absent probeset, and the scatter of its probes that sequence leaves.
     ``sigma_0``, ``delta_0``, ``alpha``, ``beta``, ``hook_rmse``
         The theoretical hook's start, height and width, and its misfit.
     ``log_m``, ``log_x_n``

@@ -71,7 +71,7 @@ def run_hook_steps(
     names = list(STEPS)
     start = min(steps_done(adata), names.index(first))
     steps = names[start : names.index(last) + 1]
-    earlier = array_fits(adata) if start else [ArrayFit()] * adata.n_obs
+    earlier: Sequence[ArrayFit | None] = array_fits(adata) if start else [None] * adata.n_obs
     fits = list(
         map_arrays(
             lambda row, pm, mm: fit_array(chip, pm, mm, earlier[row], steps),

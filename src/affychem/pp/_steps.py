@@ -90,7 +90,9 @@ def sensitivity_profiles(
         See `affychem.get.profiles` and `affychem.get.hooks`.
     ``obsm["probe_scatter"]``
         Covariances of what the profiles leave unexplained, and of the affinities in all.
-    ``obs["break_sigma"]``, ``"absent_share"``, ``"nonspecific_sd"``, ``"delta_0"``
+    ``obs["break_sigma"]``, ``"absent_share"``, ``"delta_0"``
+        The corrected hook's break, the probesets below it, and their Δ.
+    ``obs["log_nonspecific"]``, ``obs["nonspecific_sd"]``
         See `affychem.get.quality`.
     """
     return run_step(adata, "sensitivity_profiles", n_jobs, progress, copy)

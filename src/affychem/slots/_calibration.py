@@ -13,6 +13,7 @@ class Quality:
     RAW_BREAK: Final = "raw_break"
     BREAK: Final = "break_sigma"
     ABSENT_SHARE: Final = "absent_share"
+    LOG_NONSPECIFIC: Final = "log_nonspecific"
     NONSPECIFIC_SD: Final = "nonspecific_sd"
     SIGMA_0: Final = "sigma_0"
     DELTA_0: Final = "delta_0"
