@@ -26,7 +26,8 @@ test_that("an AffyBatch gives what its files give, and keeps its phenoData", {
   )
   Biobase::pData(batch) <- facts
   Biobase::experimentData(batch) <- Biobase::MIAME(title = "A title", other = list(run = quote(f)))
-  expect_warning(eset <- calibrate(batch, study()$probes), "Left out.*run", class = "affychem_warning")
+  probes <- study()$probes
+  expect_warning(eset <- calibrate(batch, probes), "Left out.*run", class = "affychem_warning")
   expect_equal(unname(Biobase::exprs(eset)), unname(Biobase::exprs(study()$eset)), tolerance = 1e-5)
   expect_identical(Biobase::pData(eset)[names(facts)], facts)
   expect_identical(Biobase::experimentData(eset)@title, "A title")

@@ -12,7 +12,9 @@ test_that("exact Langmuir curves give back their constants", {
   expect_identical(class(fits), "data.frame")
   expect_identical(fits$probeset, rep(awkward[1:2], each = 2))
   expected <- c(A_pm = 100, B_pm = 9000, K_pm = 0.01, A_mm = 80, B_mm = 7000, K_mm = 0.002)
-  for (name in names(expected)) expect_equal(fits[[name]], rep(expected[[name]], 4), tolerance = 1e-4)
+  for (name in names(expected)) {
+    expect_equal(fits[[name]], rep(expected[[name]], 4), tolerance = 1e-4)
+  }
   expect_identical(fits$p_value, rep(NA_real_, 4))
 })
 

@@ -70,7 +70,8 @@ def _terms(design: Design) -> dict[str, np.ndarray]:
 def _evaluate(contrast: str, terms: Mapping[str, np.ndarray]) -> Any:
     if contrast in terms:
         return terms[contrast]
-    code, values = [], {}
+    code = []
+    values: dict[str, np.ndarray] = {}
     for kind, text in tokens(contrast, rf"{NUMBER}|[-+*/()]", terms):
         if kind != "syntax":
             name = f"term{len(values)}"

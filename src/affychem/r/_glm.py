@@ -68,7 +68,7 @@ def check_glm(
             theirs[rows] = _ask_r(adata, ours.iloc[rows], search)
             bar.update(len(rows))
 
-    values = {}
+    values: dict[str, np.ndarray] = {}
     for name, column in zip(_BY_GLM, theirs.T, strict=False):
         values |= {name: ours[name].to_numpy(), name + GlmCheck.BY_GLM: column}
     values |= {name: ours[name].to_numpy() for name in (*FitColumn.K, FitColumn.P)}

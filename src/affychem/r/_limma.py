@@ -42,7 +42,9 @@ def limma(
         coefficient. None tests every coefficient but the intercept, as ``topTable`` does: by t if
         there is one, and together by F if there are more.
     weights
-        Weigh each value by 1 / its squared standard error, from ``layers["log2_se"]``.
+        Weigh each value by 1 / its squared standard error, from ``layers["log2_se"]``. This helps
+        with technical replicates and with arrays of uneven quality. Where the samples of a group
+        differ by more than the measurement error, it finds fewer true changes and more false ones.
     trend, robust
         Passed to ``eBayes``. ``robust`` needs the R package statmod.
 

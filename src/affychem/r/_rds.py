@@ -1,5 +1,6 @@
 """Files for colleagues who work in R."""
 
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -27,7 +28,7 @@ _WRITERS = {
         "se",
     ),
 }
-_READERS = {
+_READERS: dict[str, Callable[..., AnnData]] = {
     "AffyBatch": from_affybatch,
     "ProbeSet": from_probeset,
     "ExpressionSet": from_expression_set,

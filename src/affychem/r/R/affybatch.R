@@ -2,7 +2,8 @@
 
 # affy looks a layout up by the batch's cdfName, among the global variables first. The batch also
 # carries the layout as an attribute, so that the two stay together in a file.
-make_affybatch <- function(pm, mm, pairs, shape, obs, protocol, details, var, uns, chip, simulated) {
+make_affybatch <- function(pm, mm, pairs, shape, obs, protocol, details, var, uns, chip,
+                           simulated) {
   loadNamespace("affy")
   cdf <- cdf_environment(pairs)
   # Under the chip's own name, a layout that differs from affy's would pass for it.

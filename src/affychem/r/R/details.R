@@ -33,7 +33,8 @@ describe_columns <- function(table, labels = NULL) {
   labels <- if (is.null(labels)) character(length(classes)) else as.character(labels)
   labels[is.na(labels)] <- ""
   needed <- nzchar(classes) | nzchar(labels)
-  if (any(needed)) list(name = names(table)[needed], class = classes[needed], label = labels[needed])
+  described <- list(name = names(table), class = classes, label = labels)
+  if (any(needed)) lapply(described, `[`, needed)
 }
 
 restore_classes <- function(table, described) {

@@ -1,9 +1,9 @@
 # `formula` comes from _formula.py: operators, numbers, `functions` and the names in `variables`.
 design_matrix <- function(formula, variables, functions, n_arrays) {
-  operators <- c("list", "(", "+", "-", "*", "/", "^", ":", "==", "!=", "<", ">", "<=", ">=", "&", "|")
+  operators <- strsplit("list ( + - * / ^ : == != < > <= >= & |", " ")[[1]]
   allowed <- mget(c(operators, functions), envir = asNamespace("stats"), inherits = TRUE)
   scope <- list2env(c(allowed, variables), parent = emptyenv())
-  parsed <- tryCatch(str2lang(formula), error = function(e) stop("R cannot parse it", call. = FALSE))
+  parsed <- tryCatch(str2lang(formula), error = function(e) stop("R cannot parse it"))
   model <- structure(parsed, class = "formula", .Environment = scope)
   arrays <- data.frame(row.names = seq_len(n_arrays))
   frame <- stats::model.frame(model, arrays, na.action = stats::na.pass, drop.unused.levels = TRUE)

@@ -73,6 +73,7 @@ absent_packages <- function(packages) {
 
 check_class <- function(object, expected) {
   if (!methods::is(object, expected)) {
-    stop("Expected an R object of class ", expected, ", not ", class(object)[[1]], ".", call. = FALSE)
+    found <- class(object)[[1]]
+    stop("Expected an R object of class ", expected, ", not ", found, ".", call. = FALSE)
   }
 }
