@@ -4,6 +4,7 @@ import re
 import shutil
 
 import numpy as np
+import pandas as pd
 
 import affychem as ac
 
@@ -65,3 +66,12 @@ def test_bad_files_are_named_and_the_rest_still_described(cli, data, tmp_path):
     ]
     for line, cause in zip(result.stderr.splitlines(), causes, strict=True):
         assert cause in line
+
+
+def test_a_spike_table_as_a_workbook_and_one_with_a_fault(cli, tmp_path):
+    row = {"array": "a", "probeset": "b", "probe": 1, "concentration_pM": 2, "pm": 90, "mm": 80}
+    pd.DataFrame([row]).to_excel(tmp_path / "good.xlsx", index=False)
+    pd.DataFrame([row | {"pm": "sat"}]).to_csv(tmp_path / "bad.csv", index=False)
+    result = cli("info", tmp_path / "good.xlsx", tmp_path / "bad.csv")
+    assert rows(result)[0][1] == "spike table"
+    assert re.search("bad.csv, row 2, column 'pm': .*'sat' is not a number", result.stderr)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import affychem as ac
 from affychem.errors import AffychemWarning, FileError
+from affychem.io._samples import join_samples
 
 pytestmark = pytest.mark.filterwarnings("error::affychem.AffychemWarning")
 
@@ -210,3 +211,11 @@ def test_every_array_gets_its_own_row_in_any_order(names, random):
         warnings.simplefilter("ignore", AffychemWarning)
         obs = ac.io.read_samples(sheet, [names[row] for row in kept])
     assert list(obs["n"]) == kept
+
+
+def test_a_spike_column_in_a_unit_of_mass_is_not_passed_over_in_silence():
+    sheet = pd.DataFrame({"file": ["a"], "10_at (ng)": [2.0]})
+    with pytest.warns(AffychemWarning, match="names a probeset, but no unit such as pM"):
+        obs, spikes = join_samples(sheet, ["a"], pd.DataFrame({"probeset": ["10_at"]}))
+    assert spikes.columns.empty
+    assert obs["10_at (ng)"].tolist() == [2]

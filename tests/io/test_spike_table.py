@@ -164,3 +164,15 @@ def test_a_damaged_table_gives_a_result_or_our_error(tmp_path_factory, start, le
         except FileError as error:
             outcome = "spikes.csv" in str(error)
     assert outcome
+
+
+@pytest.mark.parametrize("title", ["conc (ng/ml)", "Concentration [M]"])
+def test_a_unit_that_cannot_be_converted_is_named(tmp_path, title):
+    with pytest.raises(FileError, match=r"row 1: the unit of .* is not read"):
+        read(tmp_path, in_unit(title, 1))
+
+
+def test_a_path_in_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    read(tmp_path, CLEAN)
+    assert_is_the_clean_table(ac.read_spike_table("~/spikes.csv"))

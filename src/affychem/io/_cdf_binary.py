@@ -5,7 +5,9 @@ import struct
 import numpy as np
 
 from ..errors import FileError
-from ._pairing import COPY_AGAIN, NEEDS_PAIRS, CdfCells, Parsed, other_unit_notes, pair_cdf_cells
+from ._cel_header import decode
+from ._listing import COPY_AGAIN
+from ._pairing import NEEDS_PAIRS, CdfCells, Parsed, other_unit_notes, pair_cdf_cells
 
 MAGIC = struct.pack("<i", 67)
 
@@ -69,7 +71,7 @@ def read_binary_cdf(content: bytes, source: str) -> Parsed:
             need(offset, what)
             if not name[0]:
                 (name,) = _NAME.unpack_from(content, names_start + _NAME.size * unit)
-            names.append(name.partition(b"\0")[0].decode("latin-1").strip())
+            names.append(decode(name.partition(b"\0")[0]).strip())
             records.append(content[first:offset])
         # Units that overlap could otherwise claim far more memory than the file takes.
         claimed += offset - start

@@ -6,8 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ..errors import FileError
+from ._cel_header import decode
 from ._layout import MAX_SIDE
-from ._pairing import COPY_AGAIN, CdfCells, Parsed, other_unit_notes, pair_cdf_cells
+from ._listing import COPY_AGAIN
+from ._pairing import CdfCells, Parsed, other_unit_notes, pair_cdf_cells
 
 # Unknown, expression and expression control.
 _EXPRESSION_UNITS = (0, 3, 10)
@@ -125,7 +127,7 @@ def read_text_cdf(content: bytes, source: str) -> Parsed:
     notes = other_unit_notes(source, is_expression)
 
     blocks = blocks[is_expression[unit_of_block]]
-    probesets = [name.decode("latin-1") for name in blocks.texts(b"Name")]
+    probesets = [decode(name) for name in blocks.texts(b"Name")]
     layout, more = pair_cdf_cells(
         source, probesets, _read_cells(blocks), chip_type=chip_type, shape=shape
     )
@@ -138,7 +140,7 @@ def _read_chip(chip: _Sections, units: int) -> tuple[str, tuple[int, int]]:
         raise chip.text.error(f"no chip has {max(shape):,} cells on a side.", chip.titles[0])
     if (expected := int(chip.integers(b"NumberOfUnits")[0])) != units:
         raise chip.text.error(f"the header announces {expected:,} units, and {units:,} follow.")
-    name = chip.texts(b"Name")[0].decode("latin-1")
+    name = decode(chip.texts(b"Name")[0])
     return re.sub(r"(?i)\.(cdf|1sq)$", "", name), shape
 
 

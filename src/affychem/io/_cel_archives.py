@@ -19,11 +19,11 @@ from ..errors import FileError
 from ._cel_source import CelSource, reporting_failures, unpacked
 from ._cel_stream import MIB
 from ._compression import MAX_UNPACKED_BYTES
+from ._listing import COPY_AGAIN
 
 # Real CEL files shrink four-fold at most.
 MAX_GROWTH, SPARE_BYTES = 100, 512 * MIB
 _LOCAL_ZIP_HEADER = struct.Struct("<4s22xHH")
-_AGAIN = "Download or copy it again."
 _unpacking = threading.Lock()
 
 
@@ -40,7 +40,7 @@ def archive_members(path: Path) -> Iterator[CelSource]:
         except FileError:
             raise
         except (tarfile.TarError, zipfile.BadZipFile, *_BAD_DIRECTORY_ERRORS) as error:
-            cause = f"the archive is cut short or damaged ({error}). {_AGAIN}"
+            cause = f"the archive is cut short or damaged ({error}). {COPY_AGAIN}"
             raise FileError(path, cause) from error
 
 
@@ -208,7 +208,7 @@ def _walk_tar(path: Path, tar: tarfile.TarFile, copy: _Scratch | None) -> Iterat
         try:
             entry = tar.next()  # Raises if the file before it is not all there.
         except tarfile.ReadError as error:
-            cause = f"the archive is cut short or damaged at {name} ({error}). {_AGAIN}"
+            cause = f"the archive is cut short or damaged at {name} ({error}). {COPY_AGAIN}"
             raise FileError(path, cause) from error
         if name in places:
             yield CelSource(path, _TarMember(name.removeprefix("./"), *places[name], copy))

@@ -1,6 +1,7 @@
 """Telling CEL files, and the files found beside them, by their first bytes."""
 
 import re
+from pathlib import Path
 
 from . import _cel_binary, _cel_calvin
 
@@ -42,6 +43,11 @@ def cel_format(start: bytes) -> str | None:
     return None
 
 
+def is_workbook(start: bytes, path: Path) -> bool:
+    """Tell a spreadsheet, which is a zip too, from an archive."""
+    return b"[Content_Types].xml" in start or path.suffix.lower() in (".xlsx", ".xlsm", ".ods")
+
+
 def other_kind(start: bytes) -> str | None:
     """Say what a file that is no CEL file is, in words that follow "it is"."""
     matches = (kind for sign, kind in _OTHER_FILES.items() if re.match(sign, start, re.DOTALL))
@@ -57,7 +63,7 @@ def why_not_cel(start: bytes) -> str:
         )
     if "archive" in kind:
         advice = "Give a zip or tar archive to read_cel, and unpack any other kind first."
-    elif kind.startswith(("empty", "an HTML", "filled", "a Git")) or len(start) < 50:
+    elif kind.startswith(("empty", "an HTML", "filled", "a Git")) or (not kind and len(start) < 50):
         advice = "The download may have failed: fetch the file again."
     else:
         advice = "Give the array's .CEL file."

@@ -16,12 +16,13 @@ from isal import igzip
 
 from ..errors import AffychemError, FileError
 from ._cel_stream import CelStream
-from ._compression import InflateError
+from ._compression import GZIP_MAGIC, InflateError
+from ._listing import COPY_AGAIN
 
 _EXTENSIONS = re.compile(r"(\.cel)?(\.gz|\.bz2|\.xz)*$", re.IGNORECASE)
 # For each signature: how to unpack, and by how much that can grow a file.
 _COMPRESSIONS: dict[bytes, tuple[Callable[..., Any], int]] = {
-    b"\x1f\x8b": (igzip.open, 1032),
+    GZIP_MAGIC: (igzip.open, 1032),
     b"BZh": (bz2.open, 2**30),
     b"\xfd7zXZ": (lzma.open, 2**30),
 }
@@ -119,7 +120,6 @@ def unpacked(file: Any) -> tuple[IO[bytes], int]:
 @contextmanager
 def reporting_failures(label: str) -> Iterator[None]:
     """Turn what the system and the decompressors raise into an error that names the file."""
-    again = "Download or copy the file again."
     try:
         yield
     except AffychemError:
@@ -129,11 +129,11 @@ def reporting_failures(label: str) -> Iterator[None]:
     except IsADirectoryError as error:
         raise FileError(label, "this is a folder. Name one file, or use read_cel.") from error
     except EOFError as error:
-        cause = f"the file is cut short: expected more compressed data. {again}"
+        cause = f"the file is cut short: expected more compressed data. {COPY_AGAIN}"
         raise FileError(label, cause) from error
     except (OSError, *_UNPACKING_ERRORS) as error:
         if isinstance(error, OSError) and error.errno:
             cause = f"cannot be read ({error.strerror}). Check the path and its permissions."
         else:
-            cause = f"the file is damaged: it cannot be unpacked ({error}). {again}"
+            cause = f"the file is damaged: it cannot be unpacked ({error}). {COPY_AGAIN}"
         raise FileError(label, cause) from error

@@ -4,11 +4,11 @@ import struct
 from typing import IO, Any
 
 from ..errors import FileError
+from ._listing import COPY_AGAIN
 
 MIB = 2**20
 # A text CEL takes about 25 bytes a cell, and a binary one 10.
 _SPARE_BYTES, _BYTES_PER_CELL = 16 * MIB, 100
-_ADVICE = "Download or copy the file again."
 
 
 class CelStream:
@@ -81,8 +81,8 @@ class CelStream:
 
     def cut_short(self, expected: str) -> FileError:
         """Make the error for a file that ends too soon."""
-        return FileError(self.label, f"the file is cut short: expected {expected}. {_ADVICE}")
+        return FileError(self.label, f"the file is cut short: expected {expected}. {COPY_AGAIN}")
 
     def damaged(self, cause: str, place: str | None = None) -> FileError:
         """Make the error for a file that contradicts its format."""
-        return FileError(self.label, f"the file is damaged: {cause}. {_ADVICE}", place)
+        return FileError(self.label, f"the file is damaged: {cause}. {COPY_AGAIN}", place)

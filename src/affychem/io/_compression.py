@@ -9,6 +9,7 @@ from typing import IO
 from isal import igzip, isal_zlib
 
 from ..errors import FileError
+from ._listing import COPY_AGAIN
 
 GZIP_MAGIC = b"\x1f\x8b"
 MAX_UNPACKED_BYTES = 2**30
@@ -19,7 +20,7 @@ InflateError: type[Exception] = isal_zlib.error  # type: ignore[assignment]
 def read_bytes(path: str | PathLike[str], *, limit: int = MAX_UNPACKED_BYTES) -> bytes:
     """Return a file's content, inflated, and refuse more than ``limit`` bytes."""
     try:
-        with Path(path).open("rb") as stream:
+        with Path(path).expanduser().open("rb") as stream:
             return inflate(read_within(stream, path, limit=limit), path, limit=limit)
     except OSError as error:
         raise unreadable(path, error) from error
@@ -39,7 +40,7 @@ def inflate(content: bytes, name: str | PathLike[str], *, limit: int = MAX_UNPAC
         with igzip.open(BytesIO(content)) as stream:
             return read_within(stream, name, limit=limit)
     except (EOFError, OSError, InflateError) as error:
-        cause = f"the gzip data are cut short or damaged ({error}). Copy or download it again."
+        cause = f"the gzip data are cut short or damaged ({error}). {COPY_AGAIN}"
         raise FileError(name, cause) from error
 
 

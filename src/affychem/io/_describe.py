@@ -1,6 +1,7 @@
 """What a file is, in a line."""
 
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from .. import container
 from ..errors import AffychemWarning, FileError
 from ..slots import Uns, Var
 from ._cel import read_cel_file
-from ._cel_kinds import cel_format, other_kind
+from ._cel_kinds import cel_format, is_workbook, other_kind
 from ._cel_source import CelSource
 from ._discovery import discover, first_bytes, is_named_cel
 from ._listing import counted
@@ -33,28 +34,25 @@ class Description(NamedTuple):
 
 def entries(path: Path) -> list[CelSource | Description | FileError]:
     """Return the CEL files at a path, or else the description of what is there instead."""
+    start = first_bytes(CelSource(path)) if path.is_file() else b""
+    kind = other_kind(start) or ""
+    if start and not is_named_cel(CelSource(path)):
+        try:
+            if "HDF5" in kind or path.suffix.lower() == ".h5ad":
+                return [_stored_result(path)]
+            if "CDF" in kind:
+                return [_layout(path)]
+            if is_workbook(start, path) or not (kind or cel_format(start)):
+                return [_table_or_layout(path)]
+        except FileError as error:
+            return [error]
     broken: list[FileError] = []
     try:
-        sources = discover(path, skipped=broken)
+        return [*discover(path, skipped=broken), *broken]
     except FileError as error:
-        if not path.exists():
-            return [error]
-        return [_layout(path) or error]  # A zipped CDF, or an R package.
-    if sources != [CelSource(path)] or is_named_cel(sources[0]):
-        return [*sources, *broken]
-    start = first_bytes(sources[0])
-    kind = other_kind(start) or ""
-    try:
-        if "HDF5" in kind:
-            return [_stored_result(path)]
-        if "CDF" in kind:
-            return [_described_layout(path)]
-    except FileError as error:
+        with suppress(FileError):  # A zipped CDF, or an R package.
+            return [_layout(path) if path.exists() else error]
         return [error]
-    if kind or cel_format(start):
-        return [*sources]
-    found = _spike_table(path) or _layout(path)
-    return [found or sources[0]]
 
 
 def describe(entry: CelSource | Description | FileError) -> Description | FileError:
@@ -76,14 +74,7 @@ def _cells(shape: tuple[int, int]) -> str:
     return f"{shape[0]} rows x {shape[1]} columns"
 
 
-def _layout(path: Path) -> Description | None:
-    try:
-        return _described_layout(path)
-    except FileError:
-        return None
-
-
-def _described_layout(path: Path) -> Description:
+def _layout(path: Path) -> Description:
     from ._read_layout import read_layout
 
     layout = read_layout(path)
@@ -99,15 +90,18 @@ def _described_layout(path: Path) -> Description:
     )
 
 
-def _spike_table(path: Path) -> Description | None:
+def _table_or_layout(path: Path) -> Description:
     from ._spike_table import read_spike_table
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", AffychemWarning)
             adata = read_spike_table(path)
-    except FileError:
-        return None
+    except FileError as error:
+        with suppress(FileError):
+            return _layout(path)
+        cause = f"not a CEL file or a layout, and as a spike table it is refused: {error.cause}"
+        raise FileError(path, cause, error.place) from error
     size = f"{counted(adata.n_obs, 'array')} x {counted(adata.n_vars, 'pair')}"
     probesets = counted(adata.var[Var.PROBESET].nunique(), "probeset")
     return Description(str(path), "spike table", "", size, probesets)

@@ -16,7 +16,7 @@ from ._layout import COORDINATES, Layout, pair_frame
 from ._pairing import Parsed
 
 # Raise this whenever a file would parse differently, or an entry is stored differently.
-_REVISION = 2
+_REVISION = 3
 
 
 def entry_path(*contents: bytes) -> Path:

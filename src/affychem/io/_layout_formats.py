@@ -16,7 +16,8 @@ from ..errors import FileError
 from . import _cdf_binary, _r_objects
 from ._cdf_text import read_text_cdf
 from ._compression import MAX_UNPACKED_BYTES, inflate, read_within
-from ._pairing import COPY_AGAIN, NEEDS_PAIRS, Parsed
+from ._listing import COPY_AGAIN
+from ._pairing import NEEDS_PAIRS, Parsed
 from ._probe_table import read_probe_table, verify_mismatches
 from ._r_layouts import layout_of_objects
 

@@ -1,6 +1,8 @@
-"""Lists of names, kept short enough for a message."""
+"""Parts of messages: counts, short lists of names, and common advice."""
 
 from collections.abc import Iterable
+
+COPY_AGAIN = "Download or copy it again."
 
 
 def some(names: Iterable[object], limit: int = 6) -> str:

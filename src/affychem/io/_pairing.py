@@ -7,13 +7,13 @@ import pandas as pd
 
 from ..errors import FileError
 from ._layout import MAX_SIDE, Layout, describe_shape, number_within, pair_frame
+from ._listing import COPY_AGAIN, some
 
 NO_CELL = -1
 NEEDS_PAIRS = (
     "affychem needs a mismatch (MM) probe beside each perfect match (PM), as on 3' expression "
     "arrays such as HG-U133A. For PM-only, Gene ST, exon and SNP chips, use oligo or APT."
 )
-COPY_AGAIN = "Copy or download it again."
 
 _COMPLEMENT = np.full(256, -1)
 _COMPLEMENT[list(b"ACGT")] = list(b"TGCA")
@@ -124,6 +124,4 @@ def _unpaired_notes(source: str, probesets: np.ndarray, total: int) -> tuple[str
 
 def some_of(probesets: np.ndarray) -> str:
     """Name the first few probesets, and count the rest."""
-    names = pd.unique(probesets)
-    rest = f" and {len(names) - 3:,} more probesets" if len(names) > 3 else ""
-    return ", ".join(names[:3]) + rest
+    return some(pd.unique(probesets), limit=3)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import FileError
-from ._pairing import COPY_AGAIN, NEEDS_PAIRS, NO_CELL, Parsed, assemble
+from ._listing import COPY_AGAIN
+from ._pairing import NEEDS_PAIRS, NO_CELL, Parsed, assemble
 from ._probe_table import assemble_probes, clean_sequences
 from ._r_objects import Vector
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..errors import FileError
 from ._compression import MAX_UNPACKED_BYTES
-from ._pairing import COPY_AGAIN
+from ._listing import COPY_AGAIN
 
 RDA_MAGICS = (b"RDX2\n", b"RDX3\n")
 RDS_MAGIC = b"X\n\0\0\0"

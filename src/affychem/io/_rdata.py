@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any
 
 from ..errors import FileError
+from ._listing import COPY_AGAIN
 
 
 def read_rda(content: bytes, name: str | PathLike[str]) -> dict[str, Any]:
@@ -17,5 +18,5 @@ def read_rda(content: bytes, name: str | PathLike[str]) -> dict[str, Any]:
             objects = rdata.conversion.convert(rdata.parser.parse_data(content, extension=".rda"))
         return {str(key): value for key, value in objects.items()}
     except Exception as error:  # A damaged file can raise anything from inside the parser.
-        cause = f"not a whole R data file ({type(error).__name__}). Copy or download it again."
+        cause = f"not a whole R data file ({type(error).__name__}). {COPY_AGAIN}"
         raise FileError(name, cause) from error

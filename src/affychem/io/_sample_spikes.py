@@ -34,6 +34,9 @@ def spike_columns(table: Table, key: int, pairs: pd.DataFrame) -> dict[int, tupl
         if len(meant) != 1 or column == key:
             if _LIKE_A_PROBESET.fullmatch(name):
                 unknown.append(name)
+            elif found and found[1] in probesets and column != key:
+                cause = "names a probeset, but no unit such as pM or nM, so it goes into obs."
+                note(table, f"the column {title!r} {cause}")
             continue
         probeset = meant[0]
         if any(probeset == other for other, _ in spiked.values()):

@@ -67,6 +67,10 @@ class Table:
     def require(self, names: Sequence[str]) -> int:
         """Return what `find` does, but refuse a table without the column."""
         column = self.find(names)
+        if column is None and names[0] in CONCENTRATION_NAMES:
+            for title in self.header:
+                if split_unit(re.split(r"[(\[]", title)[0])[0] in map(name_key, names):
+                    raise self.error(f"the unit of {title!r} is not read. Give fM, pM, nM or µM.")
         if column is None:
             found = ", ".join(repr(title[:40]) for title in self.header[:15])
             raise self.error(

@@ -246,3 +246,9 @@ def test_the_fingerprint_follows_the_pairs_and_not_the_format(chip, saved):
     assert read_layout(text, saved(chip.table())).fingerprint != text.fingerprint
     moved = chip.but(probesets={**chip.probesets, "b_at": [(0, 0), (8, 4)]})
     assert read_layout(saved(moved.text())).fingerprint != text.fingerprint
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_names_beyond_ascii(chip, saved, encoding):
+    content = chip.text().replace(b"Name=c_at", "Name=é_at".encode(encoding))
+    assert read_layout(saved(content)).pairs.probeset.iloc[-1] == "é_at"
