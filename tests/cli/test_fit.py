@@ -105,3 +105,22 @@ def test_mistakes_get_a_short_message(cli, table, spikes, tmp_path):
         result = cli("fit", *arguments, "-o", tmp_path / "out")
         assert result.exit_code == 1
         assert message in result.stderr
+
+
+def test_other_files_and_typos_are_not_taken_for_cel_files(cli, table, tmp_path):
+    (tmp_path / "chip.cdf").write_text("[CDF]\nVersion=GC3.0\n")
+    pd.read_csv(table).to_csv(tmp_path / "table.zip")
+    for name, message in (
+        ("chip.cdf", "this is a CDF file"),
+        ("table.zip", "the archive holds table"),
+        ("spikes[1].csv", "Check the path"),
+    ):
+        assert message in cli("fit", tmp_path / name, "-o", tmp_path / "out").stderr
+
+
+def test_a_table_left_by_an_earlier_run_is_pointed_out(cli, spikes, tmp_path):
+    ac.io.write_spike_table(spikes[:2], tmp_path / "short.csv")
+    (tmp_path / "predictions.csv").write_text("old")
+    result = cli("fit", tmp_path / "short.csv", "-o", tmp_path, *QUICK)
+    assert "predictions.csv is from an earlier run" in result.stderr
+    assert (tmp_path / "predictions.csv").read_text() == "old"

@@ -52,3 +52,18 @@ def test_a_series_too_short_to_fit_says_so(tmp_path):
     assert np.isnan(ac.get.predictions(adata).estimate_pM).all()
     assert "No pair has enough points" in ac.report.write_fit_report(adata, tmp_path / "r.html")
     assert "Too few points" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_intensities_that_fall_are_no_evidence_against_depletion():
+    adata = ac.datasets.simulate_spikes(2, replicates=1)
+    adata.X, adata.layers["mm"] = 1e6 / adata.X, 1e6 / adata.layers["mm"]
+    headline, reason = answer(ac.tl.fit_isotherms(adata, copy=True))
+    assert "cannot say" in headline
+    assert "does not rise with concentration" in reason
+
+
+def test_a_subset_of_pairs_does_not_quote_the_whole_chips_interval():
+    adata = fitted({"n_probesets": 6, "n_probes": 3})
+    ac.tl.chip_p(adata)
+    assert "95% interval" in " ".join(answer(adata))
+    assert "95% interval" not in " ".join(answer(adata[:, :9]))

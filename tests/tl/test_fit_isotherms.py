@@ -217,3 +217,21 @@ def test_bad_concentrations_are_named(small):
         ac.tl.fit_isotherms(small)
     with pytest.raises(InputError, match="No isotherms have been fitted"):
         ac.get.fits(small)
+
+
+@pytest.mark.parametrize(
+    ("change", "doubt"),
+    [(np.log2, "may be logarithms"), (lambda y: np.minimum(50 * y, 65535), "may have clipped")],
+)
+def test_logarithms_and_clipped_intensities_get_a_warning(small, change, doubt):
+    small.X, small.layers["mm"] = change(small.X), change(small.layers["mm"])
+    with pytest.warns(ac.AffychemWarning, match=doubt):
+        fitted(small, models="none")
+
+
+def test_results_that_were_opened_lazily_get_advice(small, tmp_path):
+    pytest.importorskip("xarray")
+    pytest.importorskip("dask")
+    fitted(small, models="none").write_h5ad(tmp_path / "fit.h5ad")
+    with pytest.raises(InputError, match="opened lazily"):
+        ac.get.fits(ad.experimental.read_lazy(tmp_path / "fit.h5ad"))

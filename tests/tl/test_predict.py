@@ -68,3 +68,16 @@ def test_errors_on_u133(data):
 def test_mixtures_are_arrays_that_agree_where_both_are_known():
     known = np.array([[1, 2], [2, 1], [1, np.nan], [np.nan, np.nan], [1, 2]])
     assert sorted(group.tolist() for group in find_mixtures(known)) == [[0, 2, 4], [1]]
+
+
+def test_a_subset_of_arrays_cannot_stand_for_the_series_that_was_fitted():
+    adata = ac.datasets.simulate_spikes(2, n_probes=2, replicates=1)
+    ac.tl.fit_isotherms(adata, models="global")
+    for step in (ac.tl.predict, ac.tl.chip_p):
+        with pytest.raises(InputError, match="fitted on 14 arrays, and this AnnData has 2"):
+            step(adata[:2])
+    first = ac.tl.predict(adata[:2], reference=adata, copy=True)
+    assert np.isfinite(ac.get.predictions(first).high_pM).all()
+    first.obs_names = ["one", "two"]
+    with pytest.raises(InputError, match="After renaming"):
+        ac.get.predictions(first)

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +20,7 @@ from ._output import check_writable
 if TYPE_CHECKING:
     from anndata import AnnData
 
-_GLM_CSV = "glm_check.csv"
+_GLM_CSV, _PREDICTIONS_CSV = "glm_check.csv", "predictions.csv"
 
 
 @click.command()
@@ -74,6 +78,7 @@ def fit(
 
     If some concentrations are left empty, predictions.csv holds estimates of them.
     """  # noqa: D301
+    click.get_current_context().with_resource(_collecting_less())
     from ..get._spikes import has_unknown_arrays, spiked_pairs
     from ..io._csv import write_csv
     from ..report._fit_answer import favoured_model
@@ -98,7 +103,7 @@ def fit(
     tables = {"fits.csv": ac.get.fits(adata)}
     if has_unknown_arrays(adata):
         ac.tl.predict(adata, model=model)
-        tables["predictions.csv"] = ac.get.predictions(adata)
+        tables[_PREDICTIONS_CSV] = ac.get.predictions(adata)
     if check_glm:
         tables[_GLM_CSV] = ac.r.check_glm(adata)
 
@@ -110,6 +115,21 @@ def fit(
         agrees = tables[_GLM_CSV][GlmCheck.AGREES]
         click.echo(f"R's glm agrees on {agrees.sum():,} of {len(agrees):,} physical fits.")
     click.echo(f"Wrote {', '.join(tables)}, fit.h5ad and report.html into {output}")
+    for name in (_PREDICTIONS_CSV, _GLM_CSV):
+        if name not in tables and (output / name).exists():
+            click.echo(f"Note: {output / name} is from an earlier run, not this one.", err=True)
+
+
+@contextmanager
+def _collecting_less() -> Iterator[None]:
+    """Keep the garbage collector from walking the libraries' many objects, now and at exit."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _read_spikes(
@@ -121,6 +141,7 @@ def _read_spikes(
     kinds = {_kind(path) for path in inputs}
     if "cel" in kinds:
         if cel_options["samples"] is None:
+            ac.io.find_cel_files(inputs)  # A mistyped path or a zipped table is the first fault.
             raise InputError(
                 "CEL files do not hold the spikes' concentrations. Give them with --samples, in a "
                 "sheet with a row for each array and a column of pM for each spiked probeset. "
@@ -145,7 +166,7 @@ def _read_spikes(
 
 def _kind(path: Path) -> str:
     """Tell CEL files, in any wrapping, from an ``"h5ad"`` and a ``"table"``."""
-    from ..io._cel_kinds import cel_format, other_kind
+    from ..io._cel_kinds import cel_format, is_workbook, other_kind
     from ..io._cel_source import CelSource
     from ..io._discovery import first_bytes, is_named_cel
 
@@ -157,10 +178,7 @@ def _kind(path: Path) -> str:
     other = other_kind(start) or ""
     if "HDF5" in other or path.suffix.lower() == ".h5ad":
         return "h5ad"
-    is_workbook = b"[Content_Types].xml" in start or path.suffix.lower() in (
-        ".xlsx",
-        ".xlsm",
-        ".ods",
-    )
-    is_archive = "archive" in other and not is_workbook
+    is_archive = "archive" in other and not is_workbook(start, path)
+    if other.startswith(("a CDF", "a CHP", "an EXP", "a DAT")):
+        raise FileError(path, f"this is {other}. Give a spike table, an .h5ad or CEL files.")
     return "cel" if is_archive or cel_format(start) or is_named_cel(CelSource(path)) else "table"

@@ -101,18 +101,20 @@ def profile_concentration(
     observed = np.stack([pm, mm], axis=-1)
     weight = usable(observed) * standards.weight[:, None]
     weighted = np.where(weight > 0, observed, 0.0) * weight
-    mean = standards.curves.intensity(standards.grid[:, None]).transpose(1, 2, 0)
+    curves = standards.curves
+    mean = curves.coverage(standards.grid[:, None]).transpose(1, 2, 0)
+    mean *= curves.B[..., None]  # In place, as fresh memory costs more than the arithmetic.
+    mean += curves.A[..., None]
     # A line with A < 0 falls below zero beneath the concentrations that it was fitted to.
-    mean = np.fmax(mean, np.fmax(1e-6 * mean[..., -1:], 1e-100))
-    inverse, logarithm = 1 / mean, np.log(mean)
+    np.fmax(mean, np.fmax(1e-6 * mean[..., -1:], 1e-100), out=mean)
     order = np.argsort(transcripts, kind="stable")
     members = np.split(order, np.flatnonzero(np.diff(transcripts[order])) + 1)
     deviance = np.empty((len(pm), len(members), len(standards.grid)))
     seen = np.empty(deviance.shape[:2], dtype=bool)
     for i, pairs in enumerate(members):
         w, wy = (matrix[:, pairs].reshape(len(pm), -1) for matrix in (weight, weighted))
-        shape = (w.shape[1], -1)
-        deviance[:, i] = wy @ inverse[pairs].reshape(shape) + w @ logarithm[pairs].reshape(shape)
+        features = mean[pairs].reshape(w.shape[1], -1)
+        deviance[:, i] = wy @ (1 / features) + w @ np.log(features)
         seen[:, i] = w.any(axis=1)
     return _about_minimum(standards.grid, 2 * deviance, seen)
 

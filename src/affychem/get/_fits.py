@@ -1,5 +1,7 @@
 """Isotherm fits, and what follows from them, as tables."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -70,6 +72,13 @@ def predictions(adata: AnnData, *, cross_validated: bool = False) -> pd.DataFram
     table = table.astype(dict.fromkeys([Prediction.ARRAY, Var.PROBESET, FitColumn.MODEL], object))
     kept = table[Prediction.ARRAY].isin(adata.obs_names)
     kept &= table[Var.PROBESET].isin(np.asarray(adata.var[Var.PROBESET]))
+    if len(table) and not kept.any():
+        array, probeset = table[[Prediction.ARRAY, Var.PROBESET]].iloc[0]
+        step = FitStep.CROSS_VALIDATE if cross_validated else FitStep.PREDICT
+        raise InputError(
+            f"The estimates are for other arrays or probesets, such as {array!r} and "
+            f"{probeset!r}. After renaming or subsetting, run affychem.tl.{step} again."
+        )
     return table[kept].reset_index(drop=True)
 
 
@@ -106,10 +115,48 @@ def prediction_errors(adata: AnnData, *, min_concentration: float = 1.0) -> pd.D
 
 def stored(adata: AnnData, key: str, step: str) -> pd.DataFrame:
     """Return a step's result from ``uns``, or say which step to run."""
+    container.check_pairs(adata)
     result = container.fact(adata, key)
     if result is None:
         raise InputError(f"There is no such result yet. Run affychem.tl.{step} first.")
+    check_in_memory(result[ChipP.PROFILE] if key == ChipP.KEY else result)
     return result
+
+
+def check_in_memory(table: object) -> None:
+    """Refuse a table of results that `anndata.experimental.read_lazy` left on disk."""
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            "These results were opened lazily, and their tables are not in memory. "
+            "Load them with anndata.read_zarr or anndata.read_h5ad."
+        )
+
+
+def n_fitted_arrays(adata: AnnData) -> int:
+    """Return how many arrays the fits were made on, which subsetting does not change."""
+    parameters = container.step_parameters(adata, FitStep.FIT) or {}
+    return int(parameters.get(FitStep.N_ARRAYS, adata.n_obs))
+
+
+def check_same_arrays(adata: AnnData, advice: str) -> None:
+    """Refuse work that reads both the fits and their arrays, if those have since been subset."""
+    if (count := n_fitted_arrays(adata)) != adata.n_obs:
+        raise InputError(
+            f"The isotherms were fitted on {count} arrays, and this AnnData has {adata.n_obs}. "
+            f"Run affychem.tl.fit_isotherms again, or {advice}."
+        )
+
+
+def current_chip_p(adata: AnnData, model: str) -> dict[str, Any]:
+    """Return what `affychem.tl.chip_p` stored, or nothing if it was for other pairs or fits."""
+    chip, table = container.fact(adata, ChipP.KEY, {}), adata.varm[fit_key(model)]
+    is_current = (
+        chip.get(ChipP.MODEL) == model
+        and chip[ChipP.N_PAIRS] == well_determined(table).sum()
+        and chip[ChipP.N_PROFILED] <= (table[FitColumn.STATUS] != Status.NOT_SPIKED).sum()
+        and n_fitted_arrays(adata) >= adata.n_obs
+    )
+    return chip if is_current else {}
 
 
 def fitted_models(adata: AnnData) -> list[str]:
@@ -118,6 +165,7 @@ def fitted_models(adata: AnnData) -> list[str]:
     models: list[str] = [model for model in physics.MODELS if fit_key(model) in adata.varm]
     if not models:
         raise InputError("No isotherms have been fitted. Run affychem.tl.fit_isotherms first.")
+    check_in_memory(adata.varm[fit_key(models[0])])
     return models
 
 

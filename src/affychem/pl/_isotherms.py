@@ -54,9 +54,8 @@ def isotherms(
     if not (x > 0).any():
         raise InputError(f"The probeset {probeset!r} has no known concentration above 0 pM.")
     lowest, highest = x[x > 0].min(), np.nanmax(x)
-    grid = np.union1d(np.linspace(0, highest, 150), np.geomspace(lowest / 10, highest, 100))[
-        :, None
-    ]
+    steps = np.linspace(0, highest, 150), np.geomspace(lowest / 10, highest, 100)
+    grid = np.union1d(*steps)[:, None]
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(pairs)))
 
     ax = _style.axes_or_new(ax, (6.0, 4.2))

@@ -9,10 +9,11 @@ from anndata import AnnData
 from matplotlib.figure import Figure
 
 from .. import container, get, pl
+from ..errors import InputError
 from ..estimation.isotherm_fit import Status
-from ..get._fits import fitted_models, fixed_p, well_determined
+from ..get._fits import current_chip_p, fitted_models, fixed_p, n_fitted_arrays, well_determined
 from ..pl._isotherms import rounded
-from ..slots import ChipP, FitColumn, FitObs, GlmCheck, Prediction, Var
+from ..slots import FitColumn, FitObs, GlmCheck, Var
 from ._fit_answer import answer, favoured_model
 from ._page import embedded, write_page
 
@@ -50,7 +51,7 @@ def write_fit_report(
     fits = get.fits(adata, model).reset_index(drop=True)
     fitted = fits[fits[FitColumn.DEVIANCE].notna()]
     has_p = model != "none" and fixed_p(adata) is None and not fitted.empty
-    chip = container.fact(adata, ChipP.KEY) if has_p else None
+    chip = current_chip_p(adata, model) if has_p else {}
     transcripts = _transcripts(fits)
     write_page(
         "fit.html",
@@ -59,12 +60,12 @@ def write_fit_report(
         rounded=rounded,
         answer=paragraphs,
         model=model,
-        n_arrays=adata.n_obs,
+        n_arrays=n_fitted_arrays(adata),
         n_pairs=len(fits),
         n_transcripts=len(transcripts),
         statuses=_STATUSES,
         models={name: _model_summary(get.fits(adata, name)) for name in fitted_models(adata)},
-        summaries=_summaries(adata, model, chip is not None) if has_p else None,
+        summaries=_summaries(adata, model, bool(chip)) if has_p else None,
         chip=chip,
         errors=_errors(adata),
         examples=None if fitted.empty else _examples(adata, model, fitted),
@@ -104,9 +105,10 @@ def _transcripts(fits: pd.DataFrame) -> pd.DataFrame:
 
 
 def _errors(adata: AnnData) -> dict[str, dict[str, float]]:
-    if container.fact(adata, Prediction.LEFT_OUT) is None:
+    try:
+        return get.prediction_errors(adata).to_dict("index")
+    except InputError:  # There was no cross-validation, or none of these arrays and pairs.
         return {}
-    return get.prediction_errors(adata).to_dict("index")
 
 
 def _agreement(glm: pd.DataFrame) -> dict[str, Any]:
@@ -141,7 +143,7 @@ def _summaries(adata: AnnData, model: str, has_profile: bool) -> str:
     pl.p_values(adata, model=model, ax=axes[1])
     if has_profile:
         pl.p_profile(adata, ax=axes[2])
-    return embedded(figure)
+    return _drawn(figure, "large")
 
 
 def _examples(adata: AnnData, model: str, fitted: pd.DataFrame) -> str:
@@ -156,6 +158,10 @@ def _examples(adata: AnnData, model: str, fitted: pd.DataFrame) -> str:
     for ax, probeset, probe in zip(singles, chosen[Var.PROBESET], chosen[Var.PROBE], strict=True):
         pl.isotherms(adata, probeset, probe=probe, log=False, ax=ax)
     pl.isotherms(adata, chosen[Var.PROBESET].iloc[0], model=model, ax=whole)
-    for ax in figure.axes:
-        ax.title.set_fontsize("medium")
+    return _drawn(figure, "medium")
+
+
+def _drawn(figure: Figure, title_size: str) -> str:
+    for ax in figure.axes:  # To place a title by itself, matplotlib lays out every tick again.
+        ax.set_title(ax.get_title(), y=1, fontsize=title_size)
     return embedded(figure)

@@ -4,13 +4,15 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .. import container
+from ..estimation.isotherm_fit import Status
 from ..estimation.verdict import MIN_UNITS, Verdict
-from ..get._fits import fitted_models, fixed_p, well_determined
+from ..get._fits import current_chip_p, fitted_models, fixed_p, well_determined
+from ..io._listing import counted
 from ..pl._isotherms import rounded
 from ..slots import ChipP, FitColumn, fit_key
 from ..tl._verdict import can_judge, judge_fits
 
+_NO_ANSWER = "These data cannot say whether there is depletion."
 _KINDS = {
     "global": "a transcript's PM and MM features draw on one pool of target",
     "local": "each feature drains only the target near itself",
@@ -29,7 +31,7 @@ def answer(adata: AnnData) -> list[str]:
     table = adata.varm[fit_key(model)]
     if table[FitColumn.DEVIANCE].isna().all():
         return [
-            "These data cannot say whether there is depletion.",
+            _NO_ANSWER,
             "No pair has enough points. A fit with p free needs PM and MM at four concentrations "
             "or more, and a useful one needs a series that runs from blank to near saturation.",
         ]
@@ -37,10 +39,24 @@ def answer(adata: AnnData) -> list[str]:
         return _without_a_test(adata, model)
     verdict = judge_fits(adata)
     tested = table[FitColumn.P_VALUE].dropna()
+    n_odd = (table[FitColumn.STATUS] == Status.NON_PHYSICAL).sum()
+    if n_odd > len(tested) / 2:
+        return [
+            _NO_ANSWER,
+            f"Of {counted(len(tested), 'pair')}, the fit of {n_odd:,} is not physical: intensity "
+            "does not rise with concentration from a positive background. Check that the "
+            "intensities are raw, and that each array has its own concentrations.",
+        ]
     evidence = (
-        f"Under the {model} model, {(tested < 0.05).sum():,} of {len(tested):,} pairs "
+        f"Under the {model} model, {(tested < 0.05).sum():,} of {counted(len(tested), 'pair')} "
         f"({(tested < 0.05).mean():.0%}) show depletion at P < 0.05, where chance would give 5%."
     )
+    if not verdict.depleted and (tested < 0.05).mean() > 0.1:
+        return [
+            "No: these data do not establish target depletion.",
+            f"{evidence} But over all pairs the evidence is too weak, as the pairs of a transcript "
+            "share its errors. More transcripts or replicates would settle it.",
+        ]
     if not verdict.depleted:
         return [
             "No: these data show no sign of target depletion.",
@@ -91,16 +107,15 @@ def _strength(adata: AnnData, model: str, table: pd.DataFrame) -> str:
     firm = table[well_determined(table)]
     if firm.empty:
         return "Its strength is unknown, as no pair has a well-determined p."
-    chip = container.fact(adata, ChipP.KEY, {})
-    chip = chip if chip.get(ChipP.MODEL) == model else {}
+    chip = current_chip_p(adata, model)
     low, high = chip.get(ChipP.MEDIAN_LOW, np.nan), chip.get(ChipP.MEDIAN_HIGH, np.nan)
     interval = f" (95% interval {rounded(low)} to {rounded(high)})" if np.isfinite(low) else ""
     free = (firm[FitColumn.K_EFF[0]] / firm[FitColumn.K[0]]).median()
     text = (
         f"Its strength, the effective probe concentration p, is about "
-        f"{rounded(firm[FitColumn.P].median())} pM{interval}: the median of the well-determined "
-        f"pairs, which number {len(firm):,}. Far below that concentration, a typical one of them "
-        f"leaves {'under 1%' if free < 0.01 else f'{free:.0%}'} of its target free."
+        f"{rounded(firm[FitColumn.P].median())} pM{interval}: the median over "
+        f"{counted(len(firm), 'well-determined pair')}. Far below that concentration, such a pair "
+        f"typically leaves {'under 1%' if free < 0.01 else f'{free:.0%}'} of its target free."
     )
     if chip and (chip[ChipP.SHARED_HIGH] < low or chip[ChipP.SHARED_LOW] > high):
         text += (

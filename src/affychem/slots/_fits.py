@@ -66,6 +66,7 @@ class FitStep:
     CROSS_VALIDATE: Final = "cross_validate"
     FIXED_P: Final = "p"
     SCALE_ARRAYS: Final = "scale_arrays"
+    N_ARRAYS: Final = "n_arrays"
 
 
 class ChipP:

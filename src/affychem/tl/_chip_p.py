@@ -12,7 +12,7 @@ from .._parallel import map_in_threads
 from ..errors import AffychemWarning, InputError
 from ..estimation.chip_p import bootstrap_median, profile_shared_p
 from ..estimation.pooled_series import pool
-from ..get._fits import array_scales, depletion_model, well_determined
+from ..get._fits import array_scales, check_same_arrays, depletion_model, well_determined
 from ..get._spikes import evenly_spaced, pair_labels, read_series, spiked_pairs
 from ..slots import ChipP, FitColumn, FitStep, Var, fit_key
 from ._fit_isotherms import writable
@@ -60,6 +60,7 @@ def chip_p(
         `affychem.pl.p_profile` draws.
     """
     model = depletion_model(adata, model)
+    check_same_arrays(adata, "use the whole series")
     if min(n_resamples, max_pairs) < 1:
         raise InputError("n_resamples and max_pairs must be 1 or more.")
     table = adata.varm[fit_key(model)]

@@ -1,6 +1,7 @@
 """Isotherms fitted to every spiked probe pair."""
 
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
@@ -15,6 +16,8 @@ from ..errors import AffychemWarning, InputError
 from ..estimation.array_scales import fit_array_scales, is_confounded
 from ..estimation.isotherm_curves import Curves
 from ..estimation.isotherm_fit import PairFits, Status, false_discovery_rate, fit_pairs
+from ..estimation.pooled_series import usable
+from ..get._fits import check_in_memory
 from ..get._spikes import block_width, evenly_spaced, read_series, slabs, spiked_pairs
 from ..physics._isotherms import check_model
 from ..slots import (
@@ -32,6 +35,8 @@ from ..slots import (
 from ._fit_layers import fitted_layers
 
 _PAIRS_FOR_SCALES = 3000
+# Scanners count to about 46,000 (GeneArray) or 65,535 (GeneChip 3000), whose log₂ is 16.
+_HIGHEST_LOG, _LOWEST_CEILING = 20, 40_000
 
 
 def fit_isotherms(
@@ -92,11 +97,13 @@ def fit_isotherms(
     ``obs["fit_scale"]``
         With ``scale_arrays``, each array's factor.
     """
-    models = checked_models(models)
+    models = _checked_models(models)
     if p is not None and not (isinstance(p, Real) and 0 <= p < np.inf):
         raise InputError(f"p is {p!r}. Give 0 or more, in pM, or leave it out to fit it.")
     count_jobs(n_jobs)
     spiked = spiked_pairs(adata)
+    if FitObs.SCALE in adata.obs:
+        check_in_memory(adata.obs)
     scales = _find_scales(adata, spiked, models[-1], p) if scale_arrays else np.ones(adata.n_obs)
     divisors = np.nan_to_num(scales, nan=1.0)
 
@@ -119,10 +126,14 @@ def fit_isotherms(
     adata.layers.update(layers)
     if scale_arrays:
         adata.obs[FitObs.SCALE] = scales
-    parameters = {FitStep.FIXED_P: p, FitStep.SCALE_ARRAYS: scale_arrays}
-    container.record_step(
-        adata, FitStep.FIT, {"models": models, "intervals": intervals} | parameters
-    )
+    parameters = {
+        "models": models,
+        "intervals": intervals,
+        FitStep.FIXED_P: p,
+        FitStep.SCALE_ARRAYS: scale_arrays,
+        FitStep.N_ARRAYS: adata.n_obs,
+    }
+    container.record_step(adata, FitStep.FIT, parameters)
     return adata if copy else None
 
 
@@ -135,7 +146,7 @@ def writable(adata: AnnData, *, copy: bool) -> AnnData:
     return adata
 
 
-def checked_models(models: str | Sequence[str]) -> list[str]:
+def _checked_models(models: str | Sequence[str]) -> list[str]:
     """Return the models asked for, each once, with the main one last."""
     names = [models] if isinstance(models, str) else list(models)
     for name in names or [""]:
@@ -172,10 +183,13 @@ def _fit_in_blocks(
             results[model].put(rows, fits)
         return len(rows), sum((((y <= 0) | np.isinf(y)) & (x >= 0)).sum() for y in (pm, mm))
 
-    n_unusable = 0
+    n_unusable, peaks = 0, Counter[float]()
     with progress_bar(len(spiked), "Fitting isotherms", unit="pair", show=progress) as bar:
         for slab in slabs(adata, np.arange(len(spiked))):
             matrices = slab, *read_series(adata, spiked[slab], scales)
+            for y in matrices[2:]:
+                raw = (y * scales[:, None]).round(3)[usable(y) & (matrices[1] >= 0)]
+                peaks.update(raw[raw == raw.max(initial=0)].tolist())
             n_blocks = -(-len(slab) // block_width(adata))
             work = list(zip(*(np.array_split(m, n_blocks, axis=-1) for m in matrices), strict=True))
             for n_pairs, n_cells in map_in_threads(fit_block, work, n_jobs=n_jobs):
@@ -184,7 +198,24 @@ def _fit_in_blocks(
     if n_unusable:
         message = f"Intensities that are zero, negative or infinite were left out: {n_unusable}."
         warnings.warn(message, AffychemWarning, stacklevel=3)
+    if peaks and (message := _doubt_about_scale(*max(peaks.items()))):
+        warnings.warn(message, AffychemWarning, stacklevel=3)
     return results
+
+
+def _doubt_about_scale(highest: float, n_cells: int) -> str:
+    """Say if the brightest value shows a fault that fits well, and so changes the verdict."""
+    if highest <= _HIGHEST_LOG:
+        return (
+            f"No intensity is above {highest:.3g}, so these may be logarithms. "
+            "The isotherms hold only for raw intensities: undo any logarithm, and fit again."
+        )
+    if highest >= _LOWEST_CEILING and n_cells > 2:
+        return (
+            f"{n_cells:,} intensities share the highest value, {highest:g}, so the scanner may "
+            "have clipped them. That can pass for depletion: leave them empty, and fit again."
+        )
+    return ""
 
 
 def _forget_fits(adata: AnnData) -> None:

@@ -18,7 +18,7 @@ from ..estimation.spike_prediction import (
     make_standards,
     profile_concentration,
 )
-from ..get._fits import array_scales, curves, fitted_models, fixed_p, main_model
+from ..get._fits import array_scales, check_same_arrays, curves, fitted_models, fixed_p, main_model
 from ..get._spikes import blocks, columns, evenly_spaced, pair_labels, read_series, spiked_pairs
 from ..slots import FitColumn, FitStep, Layer, Prediction, Var, fit_key
 from ._fit_isotherms import writable
@@ -63,6 +63,7 @@ def predict(
     container.check_pairs(adata)
     fitted = adata if reference is None else reference
     model = main_model(fitted, model)
+    check_same_arrays(fitted, "give the whole series as reference")
     pairs = spiked_pairs(fitted)
     places = pairs if fitted is adata else _matching_pairs(adata, fitted.var_names[pairs])
     pairs, places = pairs[places >= 0], places[places >= 0]
