@@ -82,7 +82,7 @@ top[c("logFC", "AveExpr", "adj.P.Val", "spiked")]
 # The estimates are in pM, so they can be set beside the nominal concentrations. The default scale
 # of this chip was derived from these spikes, so it is the slope and the scatter that are tested
 # here, and not the level. Each transcript lies off the line by a factor of its own, which cancels
-# in a fold change.
+# in a fold change. The highest concentrations come out too low, and that does not cancel.
 
 # %%
 estimate <- assayData(eset)$concentration_pM[rownames(known), ]
