@@ -100,7 +100,7 @@ def test_profile_recovers_base_effects_whatever_the_probeset_levels():
     truth -= truth.mean(axis=1, keepdims=True)
     chip = chip_with([11] * 2000, sequences=list(map("".join, np.array(list("ACGT"))[bases])))
     pm = truth[np.arange(25), bases].sum(axis=1) + chip.per_pair(rng.normal(2, 1, 2000))
-    signal = np.float32([pm, -pm] + rng.normal(0, 0.1, (2, len(pm))))
+    signal = np.float32(np.array([pm, -pm]) + rng.normal(0, 0.1, (2, len(pm))))
     fit = fit_profile(chip, signal, np.ones(2000, bool), 30_000)
     np.testing.assert_allclose(base_effects(fit.coefficients), [truth, -truth], atol=0.008)
 

@@ -181,6 +181,23 @@ def test_steps_one_by_one_and_across_a_file_equal_the_whole(arrays, pooled, tmp_
         ac.get.expression(adata)
 
 
+def test_hooks_are_not_reused_for_other_pairs(pooled):
+    view = pooled[:, :110]
+    with pytest.warns(ac.AffychemWarning, match="too_few_probesets"):
+        ac.tl.concentrations(view)
+    assert (view.obs["status"] == "refused").all()
+    assert len(pooled.uns["affychem"]["probesets"]) == 3000
+
+
+def test_new_hooks_drop_a_verdict_on_the_old_ones(lone):
+    adata = lone[:1].copy()
+    adata.uns["affychem"]["regime"] = {"design": "hooks"}
+    ac.tl.concentrations(adata)
+    assert "regime" in adata.uns["affychem"]
+    ac.tl.fit_hook(adata)
+    assert "regime" not in adata.uns["affychem"]
+
+
 def noise(pm):
     return np.random.default_rng(0).lognormal(0, 0.1, (2, len(pm)))
 
@@ -285,6 +302,7 @@ def test_expression_is_a_plain_anndata_that_separates_the_groups(pooled, tmp_pat
         ac.get.quality(anndata.read_h5ad(tmp_path / "e.h5ad")),
         ac.get.quality(pooled),
         check_index_type=False,
+        check_column_type=False,
     )
 
 

@@ -48,15 +48,22 @@ def rough_scale(lone: Strengths, expressed: Float32) -> float:
 
 
 def align(
-    chip: Chip, signal: Float32, logs: Float32, own: Float32, typical: Float32, scale: float
+    chip: Chip,
+    signal: Float32,
+    logs: Float32,
+    own: Float32,
+    typical: Float32,
+    steady: NDArray[np.bool_],
+    scale: float,
 ) -> Aligned:
     """Fit seven levels of an array to its steady probesets, and even out its surface.
 
     ``logs`` holds ln N, ln S and ln K. ``own`` and ``typical`` are the array's and the study's
-    ln t, and ``scale`` is about their difference. Only the probesets on which they agree count,
-    so that a different tissue is not forced into the study's mould.
+    ln t, and ``scale`` is about their difference. Only probesets count that are ``steady`` in
+    the study and in this array too, so that a different tissue is not forced into its mould.
     """
-    pairs = _steady_pairs(chip, signal, np.abs(own - scale - typical), typical)
+    distance = np.abs(own - scale - typical) + np.where(steady, 0, 2 * _STEADY)
+    pairs = _steady_pairs(chip, signal, distance, typical)
     probeset = chip.per_pair(np.arange(chip.n_probesets))[pairs]
     starts = np.flatnonzero(np.diff(probeset, prepend=-1))
     t, sample = np.exp(typical[probeset]), logs.take(pairs, axis=2)
@@ -79,9 +86,9 @@ def align(
 
 
 def _steady_pairs(
-    chip: Chip, signal: Float32, distance: Float32, typical: Float32
+    chip: Chip, signal: Float32, distance: np.ndarray, typical: Float32
 ) -> NDArray[np.intp]:
-    steady = distance <= max(_STEADY, np.nanquantile(distance, 0.25))
+    steady = distance <= max(_STEADY, np.nanquantile(distance, 0.15))
     chosen = np.zeros(chip.n_probesets, bool)
     chosen[chip.sample(steady, _SAMPLE_PAIRS)] = True
     # Only the few brightest probesets show whether M agrees.

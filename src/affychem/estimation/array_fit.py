@@ -99,7 +99,7 @@ class _Array:
 
     @cached_property
     def log_signal(self) -> Float32:
-        return np.log(self.signal) / np.float32(LN10)
+        return np.divide(np.log(self.signal), LN10, dtype=np.float32)
 
     @cached_property
     def raw_points(self) -> HookPoints:

@@ -106,7 +106,8 @@ def describe_chip(
     features = means = None
     sequenced = np.zeros(len(order), dtype=bool)
     if sequences is not None:
-        bases, sequenced = (values[order] for values in encode(sequences))
+        bases, sequenced = encode(sequences)
+        bases, sequenced = bases[order], sequenced[order]
         if sequenced.mean() >= _MIN_SEQUENCED_SHARE:
             features = sequence_features(bases)
             features[~sequenced] = 0

@@ -46,7 +46,7 @@ def _from_bits(_context: Any, _value: Any) -> Any:
 @kernel(fastmath=FAST, forceinline=True)
 def fast_log(x: np.float32) -> np.float32:
     """Return ln x to within 3e-5. Unlike the C library's logarithm, this one vectorises."""
-    bits = _bits(x)
+    bits: Any = _bits(x)  # type: ignore[call-arg]
     # Split off the power of two that leaves 1 + u between √½ and √2.
     exponent = np.int32(bits - 0x3F3504F3) >> 23
     u = _from_bits(np.int32(bits - (exponent << 23))) - f32(1)

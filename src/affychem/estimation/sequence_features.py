@@ -35,7 +35,7 @@ def encode(sequences: Sequence[str]) -> tuple[Int8, NDArray[np.bool_]]:
     codes[list(b"ACGTacgt")] = [0, 1, 2, 3] * 2
     bases = codes[np.frombuffer(text.encode("ascii", "replace"), np.uint8)]
     bases = bases.reshape(-1, PROBE_LENGTH)
-    return np.maximum(bases, 0), (bases >= 0).all(axis=1)
+    return np.maximum(bases, 0), bases.min(axis=1) >= 0
 
 
 def sequence_features(bases: Int8) -> Int8:

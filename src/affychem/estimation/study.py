@@ -31,6 +31,8 @@ from .chip import Chip
 from .study_kernels import N_SUMS, add_array, update_effects
 
 SAMPLE_SIZE = 24
+# The most that a steady probeset's ln t departs from its median, on average.
+_STEADY_SPREAD = 0.4
 # The residual that has half the weight, in each round of learning.
 _REACHES = (10.0, 0.3)
 # The share of the noise between arrays that a PM and its MM have in common.
@@ -50,6 +52,8 @@ class Study(NamedTuple):
         Probesets × `Errors`: what the sample has left unknown of the probes' effects.
     typical, expressed
         Each probeset's median ln t: on all arrays, and on those that call it present (NaN if few).
+    steady
+        The probesets that hardly differ between the arrays.
     floor
         The soft lower end of t, the same for all arrays.
     members
@@ -60,6 +64,7 @@ class Study(NamedTuple):
     doubt: Float32
     typical: Float32
     expressed: Float32
+    steady: NDArray[np.bool_]
     floor: float
     members: dict[bytes, Strengths]
 
@@ -112,16 +117,17 @@ def learn_study(
     # Sums in a fixed order give the same bits, whatever the order of the files.
     members = [found[digest] for digest in sorted(found)]
     floor = float(np.median([floor_of(member.fit) for member in members]))
-    typical, expressed = _typical([member.lone for member in members], floor)
+    levels = _typical([member.lone for member in members], floor)
     lone = {digest: member.lone for digest, member in found.items()}
-    return Study(*_learn_pattern(chip, members), typical, expressed, floor, lone)
+    pattern, doubt = _learn_pattern(chip, members)
+    return Study(pattern, doubt, *levels, floor, lone)
 
 
 def _digest(signal: Float32) -> bytes:
     return hashlib.sha256(signal.data).digest()
 
 
-def _typical(arrays: list[Strengths], floor: float) -> tuple[Float32, Float32]:
+def _typical(arrays: list[Strengths], floor: float) -> tuple[Float32, Float32, NDArray[np.bool_]]:
     log_t = np.array([array.log_t for array in arrays])
     present = np.array([array.present for array in arrays])
     # A probeset that is on in one tissue and off in another must not pass for a change of scale.
@@ -129,8 +135,13 @@ def _typical(arrays: list[Strengths], floor: float) -> tuple[Float32, Float32]:
     rough = _median(log_t, present)
     scales = np.array([rough_scale(array, rough) for array in arrays], np.float32)
     log_t -= (scales - np.median(scales))[:, None]
-    typical = _median(log_t, ~np.isnan(log_t))
-    return np.nan_to_num(typical, nan=np.log(floor)), _median(log_t, present)
+    typical = np.nan_to_num(_median(log_t, ~np.isnan(log_t)), nan=np.log(floor))
+    spread = np.nan_to_num(np.abs(log_t - typical)).mean(axis=0)
+    return (
+        typical,
+        _median(log_t, present),
+        spread <= max(_STEADY_SPREAD, np.quantile(spread, 0.25)),
+    )
 
 
 def _median(values: Float32, chosen: NDArray[np.bool_]) -> Float32:
@@ -195,7 +206,7 @@ def pooled_strengths(chip: Chip, signal: Float32, fit: ArrayFit, study: Study) -
     logs = study.pattern.copy()
     logs[0] += log_n
     scale = rough_scale(lone, study.expressed)
-    aligned = align(chip, signal, logs, lone.log_t, study.typical, scale)
+    aligned = align(chip, signal, logs, lone.log_t, study.typical, study.steady, scale)
     n, s = inflation * aligned.n_var, inflation * aligned.s_var
     own, shared = 1 - _SHARED_NOISE, _SHARED_NOISE
     noise = Errors(
@@ -217,7 +228,7 @@ def pooled_strengths(chip: Chip, signal: Float32, fit: ArrayFit, study: Study) -
     return Pooled(Strengths(log_t, sd, lone.present), aligned.log_scale, residual)
 
 
-def _share_kept(change: Float32, floors: Float32) -> Float32:
+def _share_kept(change: Float32, floors: np.ndarray) -> Float32:
     """Return how much is kept of a change from a typical level, which is given in floors.
 
     Near the detection limit the log of an estimate is mostly noise, so changes are damped. The

@@ -17,7 +17,17 @@ from ..estimation.chip import Chip
 from ..estimation.flags import FLAGS
 from ..get._calibration import FIT_CURVES, FIT_FIGURES, array_fits, keys_of
 from ..get._expression import MATRICES
-from ..slots import Calibration, Expression, Layer, PairLayer, Quality, Scale, Status
+from ..slots import (
+    Calibration,
+    Expression,
+    Layer,
+    PairLayer,
+    Quality,
+    RegimeRecord,
+    Scale,
+    Status,
+    Uns,
+)
 
 Result = TypeVar("Result")
 
@@ -29,6 +39,9 @@ _MAX_NAMED = 3
 def prepared(adata: AnnData, copy: bool) -> AnnData:
     """Return the AnnData to write into."""
     container.check_pairs(adata)
+    if adata.is_view and not copy:
+        # This detaches a view, which would otherwise share the nested parts of its parent's uns.
+        adata.obs = adata.obs.copy()
     return adata.copy() if copy else adata
 
 
@@ -81,8 +94,9 @@ def run_hook_steps(
         )
     )
     forget_concentrations(adata)
+    _forget_verdict(adata)
     write_rows(adata, *fit_rows(fits))
-    record_hook_steps(adata, last)
+    record_hook_steps(adata, chip, last)
     return fits
 
 
@@ -92,13 +106,16 @@ def steps_done(adata: AnnData) -> int:
     intact = all(key in adata.obsm for key in FIT_CURVES) and all(
         key in adata.obs for key in (Quality.FLAGS, *FIT_FIGURES)
     )
+    # Profiles are relative to the average probe, which changes if pairs are dropped.
+    intact &= recorded.get(Expression.N_PAIRS) == adata.n_vars
     return len(recorded.get(Calibration.DONE, [])) if intact else 0
 
 
-def record_hook_steps(adata: AnnData, last: str) -> None:
-    """Note that the hook method has run up to a step."""
+def record_hook_steps(adata: AnnData, chip: Chip, last: str) -> None:
+    """Note that the hook method has run up to a step, and on how many pairs."""
     done = list(STEPS)[: list(STEPS).index(last) + 1]
-    container.record_step(adata, Calibration.HOOK, {Calibration.DONE: done})
+    record = {Calibration.DONE: done, Expression.N_PAIRS: chip.n_pairs}
+    container.record_step(adata, Calibration.HOOK, record)
 
 
 def fit_rows(fits: Sequence[ArrayFit]) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
@@ -147,6 +164,13 @@ def forget_concentrations(adata: AnnData) -> None:
         adata.obs = adata.obs.drop(columns=derived, errors="ignore")
     for key in (Expression.PROBESETS, Scale.KEY):
         container.metadata(adata).pop(key, None)
+
+
+def _forget_verdict(adata: AnnData) -> None:
+    facts = container.metadata(adata)
+    if facts.get(RegimeRecord.KEY, {}).get(RegimeRecord.DESIGN) == "hooks":
+        del facts[RegimeRecord.KEY]
+        facts.get(Uns.PARAMETERS, {}).pop(RegimeRecord.KEY, None)
 
 
 def warn_of_flags(obs: pd.DataFrame) -> None:

@@ -96,6 +96,7 @@ def calibrate(
 
     Examples
     --------
+    >>> import affychem as ac
     >>> adata = ac.datasets.simulate_arrays(2, 3000)
     >>> ac.tl.calibrate(adata, K=0.002, p=200)
     >>> ac.get.expression(adata).shape
@@ -155,7 +156,9 @@ def concentrations(
 
         x = x_eff + p (θ_S^PM + θ_S^MM)
 
-    A probeset is present if the array's own likelihood rejects t = 0 at the 1% level.
+    A probeset is present if the array's own likelihood rejects t = 0 at the 1% level. With
+    pooling, the standard error is that of comparing arrays; without, it also covers the error
+    that the probeset has on every array.
 
     The hooks are taken from ``obs`` and ``obsm``, and fitted first if they are not there. So
     this is the quick way to try other constants, or to pool only some of the arrays.
@@ -305,7 +308,7 @@ def describe_calibration(
         index=pd.Index(chip.names, dtype=object, name=Var.PROBESET),
     )
     facts[Scale.KEY] = scale
-    record_hook_steps(adata, _LAST)
+    record_hook_steps(adata, chip, _LAST)
     parameters = {"K": scale[Scale.K], "p": scale[Scale.P], "pool": bool(pool)}
     parameters["n_pooled"] = study.n_arrays if study else 0
     container.record_step(adata, Calibration.STEP, parameters)
