@@ -1,6 +1,9 @@
 from ._assess import assess as assess
 from ._calibrate import calibrate as calibrate
+from ._calibrate import concentrations as concentrations
+from ._calibrate import fit_hook as fit_hook
 from ._chip_p import chip_p as chip_p
+from ._derive_constants import derive_constants as derive_constants
 from ._fit_isotherms import fit_isotherms as fit_isotherms
 from ._length_series import fit_length_series as fit_length_series
 from ._predict import cross_validate as cross_validate
