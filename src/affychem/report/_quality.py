@@ -85,7 +85,7 @@ FIGURES = (
         "Clipped",
         "share of cells at the scanner's limit",
         0.002,
-        ".1%",
+        ".2%",
         low_is_fine=True,
     ),
 )
