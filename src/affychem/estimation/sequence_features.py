@@ -20,7 +20,7 @@ N_BASE_TERMS = 3 * PROBE_LENGTH
 N_FEATURES = 193
 
 _MIDDLE = PROBE_LENGTH // 2
-_G = BASES.index("G")
+_C, _G = BASES.index("C"), BASES.index("G")
 # Not a power of two, whose strides would make transposing thrash the cache.
 _BLOCK = 10_000
 
@@ -30,10 +30,11 @@ Int8 = NDArray[np.int8]
 def encode(sequences: Sequence[str]) -> tuple[Int8, NDArray[np.bool_]]:
     """Return probes × positions as 0 to 3, and which probes are 25 plain bases."""
     blank = " " * PROBE_LENGTH
-    text = "".join(s if isinstance(s, str) and len(s) == PROBE_LENGTH else blank for s in sequences)
-    codes = np.full(256, -1, dtype=np.int8)
-    codes[list(b"ACGTacgt")] = [0, 1, 2, 3] * 2
-    bases = codes[np.frombuffer(text.encode("ascii", "replace"), np.uint8)]
+    text = "".join(
+        [s if isinstance(s, str) and len(s) == PROBE_LENGTH else blank for s in sequences]
+    )
+    codes = bytes(BASES.find(chr(byte).upper()[0]) % 256 for byte in range(256))
+    bases = np.frombuffer(text.encode("ascii", "replace").translate(codes), np.int8)
     bases = bases.reshape(-1, PROBE_LENGTH)
     return np.maximum(bases, 0), bases.min(axis=1) >= 0
 
@@ -49,7 +50,9 @@ def sequence_features(bases: Int8) -> Int8:
 
 def _columns(bases: Int8) -> Iterator[NDArray[np.integer]]:
     """Yield each feature of positions × probes."""
-    signs = [column[bases] for column in CONTRASTS.T]
+    # The columns of CONTRASTS, from a base's two bits. Looking them up is many times slower.
+    high, low = 1 - (bases & 2), 1 - 2 * (bases & 1)
+    signs = [high, low, high * low]
     for position in range(PROBE_LENGTH):
         yield from (sign[position] for sign in signs)
     for i, j in product(signs, repeat=2):
@@ -76,14 +79,17 @@ def _count(values: Int8) -> Int8:
 
 def _strongest_stems(bases: Int8) -> tuple[Int8, Int8]:
     """Return the hydrogen bonds in a probe's best hairpin stem, and in its best self-dimer."""
-    bonds = np.array([2, 3, 3, 2], dtype=np.int8)[bases]
+    bonds, partners = 2 + ((bases == _C) | (bases == _G)).view(np.int8), 3 - bases
     hairpin, dimer = np.zeros((2, bases.shape[1]), dtype=np.int8)
     for diagonal in range(6, 2 * PROBE_LENGTH - 7):
         run = np.zeros_like(hairpin)
-        for i in range(max(0, diagonal - PROBE_LENGTH + 1), min(PROBE_LENGTH, diagonal + 1)):
+        # A self-dimer is symmetric, so only the half with i < j is walked.
+        for i in range(max(0, diagonal - PROBE_LENGTH + 1), (diagonal + 1) // 2):
             j = diagonal - i
-            run = (run + bonds[i]) * (bases[i] + bases[j] == 3)
-            np.maximum(dimer, run, out=dimer)
-            if j - i > 3:
-                np.maximum(hairpin, run, out=hairpin)
-    return hairpin, dimer
+            run += bonds[i]
+            run *= (bases[i] == partners[j]).view(np.int8)
+            best = hairpin if j - i > 3 else dimer
+            np.maximum(best, run, out=best)
+        if diagonal % 2:
+            np.maximum(dimer, 2 * run, out=dimer)
+    return hairpin, np.maximum(dimer, hairpin)

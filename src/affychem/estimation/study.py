@@ -35,6 +35,8 @@ SAMPLE_SIZE = 24
 _STEADY_SPREAD = 0.4
 # The residual that has half the weight, in each round of learning.
 _REACHES = (10.0, 0.3)
+# Pairs are learnt in parts of this size, which fit a cache and go to threads.
+_PART_PAIRS = 16_000
 # The share of the noise between arrays that a PM and its MM have in common.
 _SHARED_NOISE = 0.15
 # Damping halves at this level, and for a change in ln t of this size.
@@ -119,7 +121,7 @@ def learn_study(
     floor = float(np.median([floor_of(member.fit) for member in members]))
     levels = _typical([member.lone for member in members], floor)
     lone = {digest: member.lone for digest, member in found.items()}
-    pattern, doubt = _learn_pattern(chip, members)
+    pattern, doubt = _learn_pattern(chip, members, n_jobs)
     return Study(pattern, doubt, *levels, floor, lone)
 
 
@@ -150,7 +152,9 @@ def _median(values: Float32, chosen: NDArray[np.bool_]) -> Float32:
     return np.take_along_axis(ordered, np.array([(count - 1) // 2, count // 2]), 0).mean(axis=0)
 
 
-def _learn_pattern(chip: Chip, members: list[_Member]) -> tuple[Float32, Float32]:
+def _learn_pattern(
+    chip: Chip, members: list[_Member], n_jobs: int | None
+) -> tuple[Float32, Float32]:
     """Find the most probable effects on each pair's N, S and M, given the arrays' own t."""
     fits = [member.fit for member in members]
     averaged = ("sensitivity_profiles", "alpha", "delta_0")
@@ -158,31 +162,36 @@ def _learn_pattern(chip: Chip, members: list[_Member]) -> tuple[Float32, Float32
     log_s = log_specific(chip, average)
     prior = Errors(*np.mean([lone_errors(fit) for fit in fits], axis=0))
     precision = np.linalg.inv(_covariance(prior)).astype(np.float32)
-    effects = np.zeros((2, 3, chip.n_pairs), np.float32)
+    pattern = np.empty((3, 2, chip.n_pairs), np.float32)
+    information = np.empty((2, chip.n_pairs), np.float32)
+    strength = [np.exp(np.nan_to_num(member.lone.log_t)) for member in members]
+    probeset = chip.per_pair(np.arange(chip.n_probesets))
 
-    def pattern() -> Float32:
+    def learn(part: slice) -> None:
+        effects = np.zeros((2, 3, len(probeset[part])), np.float32)
         n, s, m = effects.swapaxes(0, 1)
-        return np.array([n, log_s + s, log_s + s - m])
+        for reach in _REACHES:
+            sums = np.zeros((2, N_SUMS, n.shape[1]), np.float32)
+            probes = np.exp([n, log_s[:, part] + s, log_s[:, part] + s - m])
+            for member, t in zip(members, strength, strict=True):
+                np.exp(n + member.log_n[:, part], out=probes[0])
+                signal = np.ascontiguousarray(member.signal[:, part])
+                add_array(t[probeset[part]], signal, probes, np.float32(reach), sums)
+            update_effects(sums, precision, effects.reshape(6, -1))
+        pattern[..., part] = n, log_s[:, part] + s, log_s[:, part] + s - m
+        information[:, part] = sums[0, 0], sums[0, 2]
 
-    sums = np.empty((2, N_SUMS, chip.n_pairs), np.float32)
-    for reach in _REACHES:
-        sums[:] = 0
-        current = pattern()
-        probes = np.exp(current)
-        for member in members:
-            np.exp(current[0] + member.log_n, out=probes[0])
-            t = chip.per_pair(np.exp(np.nan_to_num(member.lone.log_t)))
-            add_array(t, member.signal, probes, np.float32(reach), sums)
-        update_effects(sums, precision, effects.reshape(6, -1))
+    parts = [slice(start, start + _PART_PAIRS) for start in range(0, chip.n_pairs, _PART_PAIRS)]
+    list(map_in_threads(learn, parts, n_jobs=n_jobs))
 
     def unlearnt(variance: float, information: Float32) -> np.ndarray:
         return np.add.reduceat(1 / (1 + variance * information), chip.starts[:-1]) / chip.sizes
 
     of_n = Errors(n_var=prior.n_var, n_cov=prior.n_cov)
     of_s = Errors(s_var_pm=prior.s_var_pm, s_var_mm=prior.s_var_mm, s_cov=prior.s_cov)
-    doubt = np.outer(unlearnt(prior.n_var, sums[0, 0]), of_n)
-    doubt += np.outer(unlearnt(prior.s_var_pm, sums[0, 2]), of_s)
-    return pattern(), doubt.astype(np.float32)
+    doubt = np.outer(unlearnt(prior.n_var, information[0]), of_n)
+    doubt += np.outer(unlearnt(prior.s_var_pm, information[1]), of_s)
+    return pattern, doubt.astype(np.float32)
 
 
 def _covariance(e: Errors) -> np.ndarray:
