@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import affychem as ac
+from affychem.study._digits import csv_cells
 
 
 def repeated(adata, n_arrays):
@@ -43,3 +44,12 @@ def test_writing_holds_less_than_one_matrix(simulated, tmp_path):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < adata.obsm["concentration_pM"].nbytes
+
+
+def test_numbers_are_written_as_printf_writes_them():
+    powers = np.float32(10.0 ** np.arange(-5, 9))
+    edges = [*powers, *np.nextafter(powers, 0), *np.nextafter(powers, np.inf), 0, -1, np.nan]
+    rows = [[value] for value in [*edges, 1234566.5, 1234567.5, 120]]
+    rows.append(10 ** np.random.default_rng(0).uniform(-3.99, 6.99, 50_000))
+    for values in map(np.float32, rows):
+        assert csv_cells(values).decode() == "".join(f",{v:.7g}" for v in values.tolist())

@@ -14,6 +14,7 @@ from .. import container, get
 from ..io._atomic import atomic_path
 from ..io._csv import as_text
 from ..slots import Expression, Quality, Status, Var
+from ._digits import csv_cells
 
 # The .h5ad is written by arrays and read back by probesets, so its chunks are square.
 _SIDE = 64
@@ -71,17 +72,17 @@ def _add_matrices(path: Path, adata: AnnData, rows: np.ndarray) -> None:
 def _write_transposed(
     path: Path, matrix: h5py.Dataset, arrays: pd.Index, probesets: pd.Index
 ) -> None:
-    # One format for a whole line is several times as fast as pandas.
-    line = ",%.7g" * len(arrays) + "\n"
     width = _SIDE * math.ceil(_VALUES_AT_A_TIME / _SIDE / len(arrays))
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(map(_cell, [Var.PROBESET, *arrays])) + "\n")
+    with path.open("wb") as file:
+        file.write(b",".join(map(_cell, [Var.PROBESET, *arrays])) + b"\n")
         for start in range(0, len(probesets), width):
             strip = matrix[:, start : start + width].T
             for name, values in zip(probesets[start : start + width], strip, strict=True):
-                file.write(_cell(name) + line % tuple(values.tolist()))
+                file.write(_cell(name) + csv_cells(values) + b"\n")
 
 
-def _cell(name: str) -> str:
+def _cell(name: str) -> bytes:
     text = str(as_text(name))
-    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
+    if _NEEDS_QUOTES.search(text):
+        text = '"{}"'.format(text.replace('"', '""'))
+    return text.encode()
