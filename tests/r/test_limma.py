@@ -92,6 +92,32 @@ def test_gaps_stay_gaps(expr, weights):
         assert table.loc["2_at", "logFC"] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("formula", ["~ group", "~ 0 + group + dose"])
+@pytest.mark.parametrize("gap", ["X", "log2_se"])
+@pytest.mark.filterwarnings("ignore:Partial NA")
+def test_a_missing_group_is_not_compared(expr, formula, gap):
+    expr.layers.get(gap, expr.X)[expr.obs["group"] == "b", 0] = np.nan
+    weights = gap != "X"
+    for contrast in ("b - a", "c - b"):
+        table = ac.r.limma(expr, formula, contrast, weights=weights)
+        assert table.index[table[["logFC", "P.Value"]].isna().all(axis=1)].tolist() == ["0_at"]
+    others, alone = (ac.r.limma(e, formula, "a - c", weights=weights) for e in (expr, expr[:6]))
+    assert others.loc["0_at", "logFC"] == pytest.approx(alone.loc["0_at", "logFC"])
+
+
+def test_the_reference_is_first_in_the_alphabet_as_in_r(expr):
+    expr.obs["arm"] = ["Treated"] * 4 + ["control"] * 5
+    change = expr.X[:4].mean(axis=0) - expr.X[4:].mean(axis=0)
+    np.testing.assert_allclose(ac.r.limma(expr, "~ arm").loc[expr.var_names, "logFC"], change)
+
+
+def test_levels_that_are_numbers_are_offered_in_a_spelling_that_works(expr):
+    expr.obs["day"] = expr.obs["group"].cat.rename_categories([1, 2, 7])
+    with pytest.raises(ac.AffychemError, match="Choose from '`1`', '`2`', '`7`'"):
+        ac.r.limma(expr, "~ day", "7 - 2")
+    assert_same(ac.r.limma(expr, "~ day", "`7` - `2`"), ac.r.limma(expr, "~ group", "b - a"))
+
+
 @pytest.mark.parametrize(
     ("formula", "contrast", "message"),
     [

@@ -1,6 +1,7 @@
 """Contrasts between coefficients or levels, worked out without running the user's text."""
 
 import ast
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -29,7 +30,8 @@ def contrast_vector(
     if not usable or not np.isfinite(weights).all():
         raise InputError(
             f"The contrast {contrast!r} is not a weighted sum of coefficients or levels, such as "
-            f"'b - a'. Choose from {listed(terms)}, or give {n_coefficients} weights."
+            f"'b - a'. Choose from {listed(map(_spelled, terms))}, or give {n_coefficients} "
+            "weights."
         )
     for (factor, levels), excess in zip(
         design.levels.items(), weights[n_coefficients:], strict=True
@@ -37,11 +39,16 @@ def contrast_vector(
         if abs(excess) > 1e-9:
             raise InputError(
                 f"In the contrast {contrast!r}, the weights of the levels of {factor!r} must sum "
-                f"to zero, as in '{levels[1]} - {levels[0]}'."
+                f"to zero, as in '{_spelled(levels[1])} - {_spelled(levels[0])}'."
             )
     if not weights[:n_coefficients].any():
         raise InputError(f"The contrast {contrast!r} is zero. Compare two different things.")
     return weights[:n_coefficients]
+
+
+def _spelled(name: str) -> str:
+    """Put backticks round a name that a contrast would take for a number."""
+    return f"`{name}`" if re.fullmatch(NUMBER, name) else name
 
 
 def _terms(design: Design) -> dict[str, np.ndarray]:

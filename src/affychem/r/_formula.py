@@ -116,6 +116,10 @@ def _model_column(name: str, column: pd.Series) -> pd.Series | pd.Categorical:
     if column.dtype.kind in "biufM":
         return column
     factor = pd.Categorical(column).remove_unused_categories().as_unordered()
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        # As R sorts them: "control" comes before "Treated", or the sign of logFC would differ.
+        levels = sorted(factor.categories, key=lambda v: (str(v).casefold(), str(v).swapcase()))
+        factor = factor.reorder_categories(levels)
     if len(factor.categories) < 2:
         raise InputError(f"obs[{name!r}] is the same on every array. Leave it out of the formula.")
     return factor

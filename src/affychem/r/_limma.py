@@ -30,17 +30,20 @@ def limma(
     ----------
     expr
         Log2 values, arrays × probesets, as from `affychem.get.expression`, `rma` or `mas5`.
-        Missing and infinite values are left out.
+        Missing and infinite values are left out. A probeset with too few left to estimate the
+        contrast, as when a whole group is missing, gets NaN.
     formula
         A model over the columns of ``obs``, such as ``"~ batch + group"``. Text columns are
-        factors, whose first category is the reference. It may use R's formula operators and
-        ``I``, ``as.factor``, ``as.numeric``, ``factor``, ``interaction``, ``log``, ``log10``,
-        ``log2``, ``poly``, ``relevel``, ``scale`` and ``sqrt``, and no other code.
+        factors. The reference is the first category, or for plain text the first in the alphabet,
+        whatever its case. It may use R's formula operators and ``I``, ``as.factor``,
+        ``as.numeric``, ``factor``, ``interaction``, ``log``, ``log10``, ``log2``, ``poly``,
+        ``relevel``, ``scale`` and ``sqrt``, and no other code.
     contrast
         What to test: a coefficient (``"grouptreated"``), a weighted sum of coefficients or of
         levels (``"(a + b)/2 - control"``), a dict from such names to weights, or a weight for each
         coefficient. None tests every coefficient but the intercept, as ``topTable`` does: by t if
-        there is one, and together by F if there are more.
+        there is one, and together by F if there are more. Under an interaction, levels are
+        compared at the reference of the other term.
     weights
         Weigh each value by 1 / its squared standard error, from ``layers["log2_se"]``. This helps
         with technical replicates and with arrays of uneven quality. Where the samples of a group
