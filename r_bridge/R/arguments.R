@@ -15,10 +15,10 @@ check_number <- function(value, name = deparse(substitute(value))) {
   as.double(value)
 }
 
-check_whole <- function(value, name = deparse(substitute(value))) {
+check_whole <- function(value, least = 1, name = deparse(substitute(value))) {
   if (is.null(value)) return(NULL)
-  if (check_number(value, name) %% 1 != 0 || abs(value) > .Machine$integer.max) {
-    fail("`", name, "` must be a whole number.")
+  if (check_number(value, name) %% 1 != 0 || value < least || value > .Machine$integer.max) {
+    fail("`", name, "` must be a whole number, ", least, " or more.")
   }
   as.integer(value)
 }
@@ -36,6 +36,18 @@ check_layout <- function(value, name = deparse(substitute(value))) {
   c(find.package(path, quiet = TRUE), path)[[1]]
 }
 
+# What makecdfenv makes, given itself or, as in affy, by the name of a global variable.
+cdf_environment <- function(layout) {
+  if (is_text(layout) && nzchar(layout) && !file.exists(layout)) {
+    layout <- get0(layout, globalenv(), mode = "environment", inherits = FALSE)
+  }
+  if (!is.environment(layout)) return(NULL)
+  if (!length(layout) || !all(unlist(eapply(layout, is.matrix)))) {
+    fail("`layout` is an environment, but not one of a CDF. Make it with make.cdf.env().")
+  }
+  layout
+}
+
 need_package <- function(name) {
   if (!requireNamespace(name, quietly = TRUE)) {
     fail("This needs the package ", name, ". Install it with: BiocManager::install(\"", name, "\")")
@@ -46,13 +58,22 @@ is_table <- function(x) is.data.frame(x) || methods::is(x, "DataFrame")
 
 # Whole arrays, as `_read` in affychem.r._bridge takes them.
 describe_arrays <- function(x, layout, probes, samples) {
-  source <- list(layout = check_layout(layout), probes = check_layout(probes))
+  is_batch <- isS4(x) && methods::is(x, "AffyBatch")
+  cdf <- cdf_environment(layout)
+  if (!is.null(cdf) && !is_batch) {
+    fail("A CDF environment needs an AffyBatch. Give the CDF file, or read `x` with ReadAffy().")
+  }
+  source <- list(layout = if (is.null(cdf)) check_layout(layout), probes = check_layout(probes))
   if (methods::is(samples, "AnnotatedDataFrame")) samples <- Biobase::pData(samples)
   source$samples <- if (is_table(samples)) plain_frame(samples) else check_path(samples)
   if (is.character(x) && length(x) && !anyNA(x)) {
     source$paths <- path.expand(as.vector(x))
-  } else if (isS4(x) && methods::is(x, "AffyBatch")) {
+  } else if (is_batch) {
     source$batch <- connect()$affybatch_parts(x, with_layout = is.null(layout))
+    if (!is.null(cdf)) {
+      source$batch$pairs <- connect()$cdf_pairs(cdf)
+      source$batch$given_layout <- TRUE
+    }
   } else {
     fail("`x` must be an AffyBatch or the paths of CEL files, not ", describe_value(x), ".")
   }

@@ -13,6 +13,8 @@ calibrate <- function(x, layout = NULL, probes = NULL, samples = NULL,
   if (is_table(samples)) {
     parts$obs <- shared$restore_classes(parts$obs, shared$describe_columns(samples))
   }
+  # By this column an array finds its hook after it has been renamed.
+  parts$obs$calibrated_as <- rownames(parts$obs)
   make <- if (as == "ExpressionSet") "make_expression_set" else "make_summarized_experiment"
   do.call(make, parts, envir = shared)
 }

@@ -7,7 +7,8 @@ simulate_cel_files <- function(folder = tempfile("arrays"), n_arrays = 6, n_prob
                                seed = 0) {
   options <- list(
     n_arrays = check_whole(n_arrays), n_probesets = check_whole(n_probesets),
-    seed = check_whole(seed)
+    seed = check_whole(seed, least = 0)
   )
-  ask_python("simulate", folder = check_path(folder), options = options)
+  if (is.null(folder)) fail("`folder` must be one path.")
+  ask_python("simulate", folder = check_path(folder), options = Filter(length, options))
 }

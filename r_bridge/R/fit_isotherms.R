@@ -1,7 +1,10 @@
 fit_isotherms <- function(x, concentration = NULL, layout = NULL, probes = NULL,
                           models = c("none", "local", "global"), p = NULL, scale_arrays = FALSE,
                           intervals = TRUE, n_jobs = NULL, progress = interactive()) {
-  models <- match.arg(models, several.ok = TRUE)
+  # match.arg() would pass over a misspelt model in silence.
+  if (!is.character(models) || !length(models) || !all(models %in% c("none", "local", "global"))) {
+    fail("`models` must be one or more of \"none\", \"local\" and \"global\".")
+  }
   options <- list(
     p = check_number(p), scale_arrays = check_flag(scale_arrays), intervals = check_flag(intervals),
     n_jobs = check_whole(n_jobs), progress = check_flag(progress)
@@ -17,6 +20,12 @@ describe_spikes <- function(x, concentration, layout, probes) {
   if (is_table(x)) {
     if (!is.null(concentration)) fail("A spike table has its own concentrations. Leave them out.")
     return(list(table = plain_frame(x)))
+  }
+  if (!methods::is(x, "AffyBatch") && (!is.character(x) || is.matrix(x))) {
+    fail(
+      "`x` must be a spike table, a ProbeSet, an AffyBatch or the paths of CEL files, not an ",
+      "object of class ", class(x)[[1]], "."
+    )
   }
   if (is.null(concentration)) {
     if (is_text(x) && is.null(layout) && !dir.exists(x)) return(list(table = path.expand(x)))

@@ -1,7 +1,9 @@
 hooks <- function(x) {
   table <- notes_of(x)[["hooks"]]
   if (!is.data.frame(table)) fail("`x` holds no hooks. Pass the result of calibrate().")
-  table <- table[table$array %in% colnames(x) & !is.na(table$sigma + table$delta), ]
+  former <- array_facts(x)[["calibrated_as"]]
+  table$array <- colnames(x)[match(table$array, if (is.null(former)) colnames(x) else former)]
+  table <- table[!is.na(table$array) & !is.na(table$sigma + table$delta), ]
   if (!nrow(table)) fail("The hooks in `x` are of other arrays. Rename arrays before calibrate().")
   table$array <- factor(table$array, intersect(colnames(x), table$array))
   rownames(table) <- NULL
@@ -23,7 +25,8 @@ plot_hook <- function(x, array = NULL, ...) {
     ylab = expression(Delta * ", " * log[10] * " PM" - log[10] * " MM"),
     bty = "l", las = 1
   )
-  frame <- list(range(table$sigma), range(table$delta), type = "n")
+  settings$type <- "n"
+  frame <- list(range(table$sigma), range(table$delta))
   do.call(graphics::plot, c(frame, settings, defaults[!names(defaults) %in% names(settings)]))
   if (single) draw_one_array(table, array_facts(x)[chosen, ]) else draw_arrays(table)
   invisible(table)
@@ -31,6 +34,7 @@ plot_hook <- function(x, array = NULL, ...) {
 
 choose_arrays <- function(names, array) {
   if (is.null(array)) return(names)
+  if (is.factor(array)) array <- as.character(array)
   chosen <- if (is.character(array)) names[match(array, names)] else names[array]
   if (!length(chosen) || anyNA(chosen)) {
     fail("`array` must give names or positions among: ", toString(names, width = 200), ".")

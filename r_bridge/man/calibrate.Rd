@@ -15,7 +15,8 @@ calibrate(x, layout = NULL, probes = NULL, samples = NULL,
   \item{x}{an \code{AffyBatch} of raw intensities, or paths: CEL files, folders, patterns, or zip
     and tar archives.}
   \item{layout}{a CDF file, a probe table, or the name of a \code{cdf} package. For an
-    \code{AffyBatch} the default is the layout that \pkg{affy} has for it. Failing that, and
+    \code{AffyBatch} it may also be an environment from \code{make.cdf.env}, and the default is
+    the layout that \pkg{affy} has for it. Failing that, and
     without \code{probes}, the chip's packages are downloaded from Bioconductor into a cache.}
   \item{probes}{the probes' sequences, which improve the estimates: a probe table, or the name of a
     \code{probe} package. The chip's \code{probe} package is used by default if it is installed.}
@@ -44,7 +45,8 @@ calibrate(x, layout = NULL, probes = NULL, samples = NULL,
   \code{exprs} is log2 of the concentration in pM. Further assays include \code{concentration_pM},
   \code{apparent_pM} (before the depletion correction), the standard error \code{log2_se}, and the
   call \code{present}. The phenotype data gain each array's hook parameters and quality figures,
-  and any \code{flags}. An array that cannot be calibrated is left out, with a warning.
+  any \code{flags}, and its present name as \code{calibrated_as}, by which it keeps its hook if you
+  rename it. An array that cannot be calibrated is left out, with a warning.
 
   \code{limma::lmFit} takes the \code{ExpressionSet} as it is.
 }

@@ -57,6 +57,8 @@ def test_mas5_equals_mas5_on_readaffy_and_is_quiet(r, test3, theirs, capfd):
     assert capfd.readouterr().out == ""
     expected = values_of(r, r("affy::mas5(x, sc = 100, verbose = FALSE)", x=theirs))
     np.testing.assert_allclose(2 ** ours[expected.columns], expected, rtol=1e-4)
+    with pytest.raises(ac.AffychemError, match="sc is 0"):
+        ac.r.mas5(test3, sc=0)
 
 
 def test_rma_leaves_no_variable_and_says_what_it_drops(r, simulated):

@@ -167,3 +167,11 @@ def test_bad_rds_files_are_explained(r, expr, tmp_path):
     path.write_bytes(path.read_bytes()[:2000])
     with pytest.raises(ac.AffychemError, match=r"not a whole \.rds file"):
         ac.r.read_rds(path)
+
+
+def test_an_rdata_file_is_read_if_it_holds_one_object(r, expr, tmp_path):
+    ac.r.write_rds(expr, path := tmp_path / "expr.RData")
+    np.testing.assert_array_equal(ac.r.read_rds(path).X, expr.X)
+    r("load(path); other <- eset; save(eset, other, file = path)", path=str(path))
+    with pytest.raises(ac.AffychemError, match="holds 2 S4 objects"):
+        ac.r.read_rds(path)

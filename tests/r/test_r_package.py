@@ -53,21 +53,21 @@ FIRST_ERROR = 'cat(tryCatch(affychem::fetch_data("u95a"), affychem_error = condi
 def r_cmd(folder, *arguments):
     done = subprocess.run(["R", "CMD", *arguments], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
-@pytest.mark.r
-@pytest.mark.usefixtures("reticulate")
-def test_r_cmd_check_and_the_testthat_suite(folder):
+@pytest.fixture(scope="module")
+def check(folder, reticulate):
+    """R CMD check, started by the first test here so that it runs beside the others."""
     r_cmd(folder, "build", PACKAGE)
-    report = r_cmd(folder, "check", "--no-manual", f"affychem_{ac.__version__}.tar.gz")
-    assert "Status: OK" in report, report
-    tests = (folder / "affychem.Rcheck" / "tests" / "testthat.Rout").read_text()
-    assert re.search(r"FAIL 0 \| WARN 0 \| SKIP 0 \| PASS [1-9]", tests), tests
+    command = ["R", "CMD", "check", "--no-manual", f"affychem_{ac.__version__}.tar.gz"]
+    with (folder / "check.log").open("w") as log:
+        process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
+    with process:
+        yield process
 
 
 @pytest.mark.r
-@pytest.mark.usefixtures("reticulate")
+@pytest.mark.usefixtures("reticulate", "check")
 def test_r_and_python_give_the_same_concentrations(data, offline_rscript, tmp_path):
     files = [data / "hg_focus" / f"sample0{number}.CEL" for number in (1, 4)]
     layout = data / "hg_focus" / "HG-Focus.zip"
@@ -122,3 +122,12 @@ def test_the_python_end_answers_without_r(tmp_path):
     np.testing.assert_allclose(reply["value"]["x"], ac.get.expression(adata).X, atol=1e-3)
     assert str(caught[0].message) in reply["warnings"].tolist()
     assert "no data set 'other'" in ask("fetch", name="other")["error"][0]
+
+
+@pytest.mark.r
+def test_r_cmd_check_and_the_testthat_suite(folder, check):
+    check.wait()
+    report = (folder / "check.log").read_text()
+    assert "Status: OK" in report, report
+    tests = (folder / "affychem.Rcheck" / "tests" / "testthat.Rout").read_text()
+    assert re.search(r"FAIL 0 \| WARN 0 \| SKIP 0 \| PASS [1-9]", tests), tests

@@ -40,10 +40,20 @@ test_that("the layout that affy has for a batch is used", {
   pm <- probes$y * ncol(batch) + probes$x + 1
   cdf <- lapply(split(pm, probes$probeset), function(pm) cbind(pm, mm = pm + ncol(batch)))
   assign(batch@cdfName, list2env(cdf), globalenv())
-  withr::defer(rm(list = batch@cdfName, envir = globalenv()))
+  withr::defer(rm(list = "layout for a test", envir = globalenv()))
   found <- Biobase::exprs(calibrate(batch, probes = study()$probes))
   expected <- Biobase::exprs(calibrate(study()$files[[1]], study()$probes))
   expect_equal(found[rownames(expected), 1], expected[, 1], tolerance = 1e-3)
+
+  batch@cdfName <- "no layout has this name"
+  for (layout in list(list2env(cdf), "layout for a test")) {
+    expect_identical(Biobase::exprs(calibrate(batch, layout, study()$probes)), found)
+  }
+  shuffled <- withr::with_seed(1, split(sample(pm), probes$probeset))
+  wrong <- lapply(shuffled, function(pm) cbind(pm, mm = pm + ncol(batch)))
+  expect_error(calibrate(batch, list2env(wrong)), "does not fit the layout environment")
+  expect_error(calibrate(study()$files, list2env(cdf)), "needs an AffyBatch")
+  expect_error(calibrate(batch, new.env()), "not one of a CDF")
 })
 
 test_that("a data frame serves as the sample sheet of a SummarizedExperiment", {
@@ -70,6 +80,7 @@ test_that("mistakes are plain R errors", {
   expect_error(calibrate("a.CEL", K = "1"), "`K` must be one number")
   expect_error(calibrate("a.CEL", pool = NA), "`pool` must be TRUE or FALSE")
   expect_error(calibrate("a.CEL", n_jobs = 1.5), "whole number")
+  expect_error(simulate_cel_files(seed = -1), "0 or more")
   error <- expect_error(calibrate("no such.CEL", study()$probes), "no such.CEL")
   expect_identical(class(error), c("affychem_error", "error", "condition"))
   expect_false(grepl("Traceback|FileError", conditionMessage(error)))

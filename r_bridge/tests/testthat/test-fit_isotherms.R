@@ -24,6 +24,8 @@ test_that("a mistake in a data frame is placed", {
   table$pm[[3]] <- "bright"
   expect_error(fit_isotherms(table), "In the data frame.*row 4.*bright", class = "affychem_error")
   expect_error(fit_isotherms(table, concentration = 1), "its own concentrations")
+  expect_error(fit_isotherms(table, models = c("none", "globl")), "`models` must be")
+  expect_error(fit_isotherms(as.matrix(table)), "not an object of class matrix")
 })
 
 test_that("glm agrees with the fit of a ProbeSet", {

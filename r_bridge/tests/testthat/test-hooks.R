@@ -18,6 +18,15 @@ test_that("the plot spans the curves that it draws", {
   expect_true(is_simulated(eset))
 })
 
+test_that("an array keeps its hook when it is renamed", {
+  eset <- study()$eset
+  first <- hooks(eset[, 1])$delta
+  Biobase::sampleNames(eset) <- c(colnames(eset)[2:1], "c", "d")
+  expect_identical(hooks(eset[, 1])$delta, first)
+  withr::local_pdf(NULL)
+  expect_setequal(as.character(plot_hook(eset, factor("d"), type = "l")$array), "d")
+})
+
 test_that("mistakes are explained", {
   expect_error(hooks(Biobase::ExpressionSet(matrix(1))), "result of calibrate")
   expect_error(plot_hook(study()$eset, "other"), "names or positions among")

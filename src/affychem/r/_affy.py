@@ -52,6 +52,8 @@ def mas5(adata: AnnData, *, normalize: bool = True, sc: float = 500) -> AnnData:
     pairs used in ``var["n_pairs"]``.
     """
     container.check_pairs(adata)
+    if not sc > 0:
+        raise InputError(f"sc is {sc}. Give the positive mean to scale to, such as 500.")
     options = {"normalize": normalize, "sc": sc}
     used = [adata.X, adata.layers[Layer.MM]]
     expr = _summarise(adata, "mas5", options, used=used, needs_places=True)

@@ -122,7 +122,7 @@ def affybatch_from_parts(
         chosen = io.read_layout(layout, probes)
     else:
         chosen = io.find_layout(chip) if probes is None else io.read_layout(probes)
-    if chosen is not own:
+    if chosen is not own or "given_layout" in parts:
         for name, array in zip(obs.index, cells, strict=True):
             check_layout(chosen, array.reshape(shape), chip, name)
 
@@ -141,7 +141,7 @@ def affybatch_from_parts(
 
 def _own_layout(parts: Mapping[str, Any], chip: str, shape: tuple[int, int]) -> Layout | None:
     """Return the layout that travels with the batch, or that affy has for it."""
-    source = f"{chip} in R"
+    source = "environment" if "given_layout" in parts else f"{chip} in R"
     if "var" in parts:
         return Layout(parts["var"], chip, shape, source)
     if "pairs" not in parts:

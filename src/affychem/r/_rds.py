@@ -34,6 +34,7 @@ _READERS: dict[str, Callable[..., AnnData]] = {
     "ExpressionSet": from_expression_set,
     "SummarizedExperiment": from_summarized_experiment,
 }
+_REWRITE = "Write the object to an .rds file in R, with saveRDS()."
 
 
 def write_rds(adata: AnnData, path: str | PathLike[str], *, kind: Kind | None = None) -> None:
@@ -59,7 +60,6 @@ def write_rds(adata: AnnData, path: str | PathLike[str], *, kind: Kind | None = 
     package, maker, take_apart, variable = _WRITERS[kind]
     _session.require(package)
     parts = take_apart(adata)
-    for_load = Path(path).suffix.lower() in (".rdata", ".rda")
     made = _session.call(maker, **parts)
     with atomic_path(Path(path).expanduser()) as scratch:
         scratch.touch()  # The system says better than R why a place cannot be written to.
@@ -67,28 +67,35 @@ def write_rds(adata: AnnData, path: str | PathLike[str], *, kind: Kind | None = 
             "write_object",
             object=made,
             path=str(scratch.absolute()),
-            variable=variable if for_load else None,
+            variable=variable if _is_for_load(path) else None,
         )
 
 
 def read_rds(path: str | PathLike[str]) -> AnnData:
     """Read an ``AffyBatch``, ``ProbeSet``, ``ExpressionSet`` or ``SummarizedExperiment``.
 
-    The file is one that ``saveRDS`` wrote. R reads it, and such a file can hold code, so read only
-    files that you trust. The result is that of the matching ``from_`` function.
+    The file is one that ``saveRDS`` wrote, or an ``.RData`` or ``.rda`` file with one such object.
+    R reads it, and such a file can hold code, so read only files that you trust. The result is that
+    of the matching ``from_`` function.
     """
     file = Path(path).expanduser().absolute()
     if not file.is_file():
         raise FileError(path, "no such file. Check the path.")
     _session.require()
     try:
-        found = _session.call("read_object", path=str(file))
+        found = _session.call("read_object", path=str(file), by_load=_is_for_load(file))
     except InputError as error:
-        cause = f"not a whole .rds file ({error}). Write it again in R, with saveRDS()."
+        cause = f"not a whole {file.suffix or '.rds'} file ({error}). {_REWRITE}"
         raise FileError(path, cause) from error
+    if "count" in found:
+        raise FileError(path, f"holds {found['count'][0]} S4 objects, not one. {_REWRITE}")
     _session.require(*found["package"])
     kinds = _session.call("known_classes", object=found["object"], classes=list(_READERS))
     if not len(kinds):
         cause = f"holds an R {found['class'][0]}. Save one of these: {', '.join(_READERS)}."
         raise FileError(path, cause)
     return _READERS[kinds[0]](found["object"].sexp)
+
+
+def _is_for_load(path: str | PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in (".rdata", ".rda")

@@ -11,8 +11,14 @@ write_object <- function(object, path, variable) {
   NULL
 }
 
-read_object <- function(path) {
-  object <- suppressWarnings(readRDS(path))
+read_object <- function(path, by_load) {
+  if (by_load) {
+    variables <- new.env()
+    suppressWarnings(load(path, variables))
+    objects <- Filter(isS4, as.list(variables))
+    if (length(objects) != 1) return(list(count = length(objects)))
+  }
+  object <- if (by_load) objects[[1]] else suppressWarnings(readRDS(path))
   package <- setdiff(attr(class(object), "package"), ".GlobalEnv")
   list(object = if (isS4(object)) object, class = class(object), package = as.character(package))
 }
