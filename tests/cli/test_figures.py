@@ -27,3 +27,14 @@ def test_without_data_it_draws_the_rest_and_says_so(cli, served, monkeypatch, tm
     assert "latin_square/hgu.rda" in squares
     assert "figure 10." in array
     assert len(set(served.requests)) == 2
+
+
+def test_a_damaged_data_set_does_not_stop_the_other_figures(cli, data, monkeypatch, tmp_path):
+    (tmp_path / "latin_square").mkdir()
+    for file in (data / "latin_square").iterdir():
+        (tmp_path / "latin_square" / file.name).write_text("damaged")
+    monkeypatch.setenv("AFFYCHEM_DATA", str(tmp_path))
+    result = cli("figures", "-o", tmp_path / "out", "--only", 5, "--only", 6)
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["figure-06.png"]
+    assert "missing for figure 5." in result.stderr
+    assert "hgu.rda: not a whole" in result.stderr

@@ -127,3 +127,7 @@ def test_a_missing_total_gives_a_missing_answer():
 def test_bad_arguments(change, message):
     with pytest.raises(InputError, match=message):
         physics.equilibrium(BENIGN, **{"x_S": 1, "x_N": 1, "p": 1} | change)
+
+
+def test_unknown_totals_do_not_pass_for_met_assumptions():
+    assert ": small" not in str(physics.check_assumptions(BENIGN, np.nan, 1e5, 200))

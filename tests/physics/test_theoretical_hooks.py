@@ -65,3 +65,13 @@ def test_bad_arguments():
         physics.affinity_hook(X, [1, 2])
     with pytest.raises(InputError, match="must be positive"):
         physics.strong_binding_limit(1, 1, s=0)
+    with pytest.raises(InputError, match="one p"):
+        physics.concentration_hook(X, K, [20, 200], model="local")
+    for share in (50, [0.5, 0.2, 0.1]):
+        with pytest.raises(InputError, match="w_S must be a share"):
+            physics.concentration_hook(X, K, w_S=share)
+
+
+def test_an_mm_that_binds_nothing_ends_at_its_blank():
+    hook = physics.concentration_hook(1e15, [1, 0])
+    assert_allclose(hook.end, [hook.sigma, hook.delta])

@@ -50,6 +50,8 @@ def test_effective_concentration_starts_at_the_underestimate(ax):
 def test_bad_numbers_are_refused(ax, plot):
     with pytest.raises(InputError, match="not negative"):
         plot([-1], ax=ax)
+    with pytest.raises(InputError, match="one or more numbers"):
+        plot("local", ax=ax)
     with pytest.raises(InputError, match="must be positive"):
         plot(s=0, ax=ax)
 

@@ -59,3 +59,8 @@ def test_bad_arguments(arguments, message):
 def test_other_data_are_refused():
     with pytest.raises(InputError, match="read_length_series"):
         ac.tl.fit_length_series(ac.datasets.simulate_spikes(1))
+
+
+def test_simulated_lengths_are_not_rounded_in_silence():
+    with pytest.raises(InputError, match="whole numbers"):
+        ac.datasets.simulate_length_series(lengths=[14.5, 20])

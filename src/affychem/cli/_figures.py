@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ..errors import DownloadError
+from ..errors import DownloadError, FileError
 from . import _options
 from ._output import check_writable
 
@@ -47,7 +47,7 @@ def figures(output: Path, only: tuple[int, ...]) -> None:
     for number in sorted(set(only)) or range(1, _N_FIGURES + 1):
         try:
             figure = draw(number, data)
-        except DownloadError as error:
+        except (DownloadError, FileError) as error:
             missing.setdefault(str(error), []).append(number)
             continue
         path = output / f"figure-{number:02}.png"

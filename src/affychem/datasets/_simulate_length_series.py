@@ -58,9 +58,11 @@ def simulate_length_series(
     The arguments are in ``uns["affychem"]["parameters"]["simulate_length_series"]``.
     """
     arguments = dict(locals())
-    if not (min(A, B) > 0 and noise >= 0 and len(lengths) and len(concentrations)):
+    if not (min(A, B) > 0 and noise >= 0 and np.size(lengths) and np.size(concentrations)):
         raise InputError("Give positive A and B, noise of 0 or more, a length and a concentration.")
     x, length = np.unique(np.asarray(concentrations, float)), np.unique(lengths).astype(float)
+    if (length % 1).any() or length.min() < 1:
+        raise InputError("The lengths must be whole numbers of bases, 1 or more.")
     mean = predict([A, B, kappa_pm, kappa_mm, lambda_, p], x, length, model, sharing)
     logs = np.random.default_rng(seed).normal(np.log(mean), noise)
     adata = from_series(Series(x, length, logs), simulated=True)

@@ -108,13 +108,12 @@ class Assumptions(NamedTuple):
 
     def __str__(self) -> str:
         names = ("K_SS [S]", "K_SN [S]", "[P.N] / x_N")
-        worst = (np.nanmax(values, initial=0) for values in self[:3])
+        *worst, error = (np.fmax.reduce(values, None, initial=np.nan) for values in self[:4])
         lines = [
             f"{name} is at most {size:.2g}: {'small' if size <= self.tolerance else 'NOT small'}."
             for name, size in zip(names, worst, strict=True)
         ]
-        error = 100 * np.nanmax(self.error, initial=0)
-        return "\n".join([*lines, f"The reduced coverages are off by at most {error:.3g}%."])
+        return "\n".join([*lines, f"The reduced coverages are off by at most {100 * error:.3g}%."])
 
 
 class _Constants(NamedTuple):

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ._isotherms import Floats, _checked, _shares_target, coverage, total_target
 
 
@@ -56,9 +57,9 @@ def scaled_isotherms(
     model
         ``"none"``, ``"local"`` or ``"global"``.
     """
+    check_ratio(s)
     Kx, Kp, s = _checked("local", Kx=Kx, Kp=Kp, s=s)
-    with np.errstate(divide="ignore"):
-        K = np.stack([np.ones_like(s), 1 / s], axis=-1)
+    K = np.stack([np.ones_like(s), 1 / s], axis=-1)
     return coverage(Kx[..., None], K, Kp[..., None], model=model).specific
 
 
@@ -83,6 +84,12 @@ def correct_concentration(
     """
     p, X_N = _checked("local", p=p, X_N=X_N)
     return np.add(x_eff, p * ((1 + X_N) * np.add(theta_pm, theta_mm) - 2 * X_N))
+
+
+def check_ratio(s: ArrayLike) -> None:
+    """Refuse a ratio K_pm / K_mm that is not positive."""
+    if not np.greater(s, 0).all():
+        raise InputError("s = K_pm / K_mm must be positive.")
 
 
 def _inflection_strength(K_pm: Floats, K_mm: Floats, p: Floats) -> Floats:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ._isotherms import Coverage, Floats, _checked, check_model, coverage
+from ._shapes import check_ratio
 
 
 class TheoreticalHook(NamedTuple):
@@ -56,8 +57,11 @@ def concentration_hook(
     """
     if np.shape(K) != (2,):
         raise InputError(f"K must be a pair, [K_pm, K_mm], not of shape {np.shape(K)}.")
+    if np.ndim(p):
+        raise InputError("One hook has one p. Call this once for each value.")
     path = coverage(np.asarray(x, float)[..., None], K, p, model=model, X_N=X_N)
-    return _trace(path, Coverage(np.ones(2), np.zeros(2)), X_N, a, b, w_S, w_N)
+    end = _with_background(np.greater(K, 0).astype(float), np.asarray(X_N, float))
+    return _trace(path, end, X_N, a, b, w_S, w_N)
 
 
 def affinity_hook(
@@ -116,8 +120,7 @@ def strong_binding_limit(
     covers ``X_N / (1 + X_N)`` of the rest.
     """
     check_model(model)
-    if (np.asarray(s) <= 0).any():
-        raise InputError("s = K_pm / K_mm must be positive.")
+    check_ratio(s)
     x, p, s = (value[..., None] for value in _checked("local", x=x, p=p, s=s))
     X_N = _checked("local", X_N=X_N, features=np.ones(2))[0]
     filled = x >= critical_concentration(p, model=model)
@@ -126,6 +129,10 @@ def strong_binding_limit(
         if model == "global":
             supply = _divide_between(supply, s * (1 + X_N[..., 1:]) / (1 + X_N[..., :1]))
     specific = np.where(x == 0, 0.0, np.where(filled, 1.0, supply)) * np.ones_like(X_N)
+    return _with_background(specific, X_N)
+
+
+def _with_background(specific: Floats, X_N: Floats) -> Coverage:
     return Coverage(specific, (1 - specific) * X_N / (1 + X_N))
 
 
@@ -146,6 +153,10 @@ def _trace(
     w_S: ArrayLike,
     w_N: ArrayLike,
 ) -> TheoreticalHook:
+    for name, share in {"w_S": np.asarray(w_S), "w_N": np.asarray(w_N)}.items():
+        if share.shape not in ((), (2,)) or not ((share >= 0) & (share <= 1)).all():
+            raise InputError(f"{name} must be a share from 0 to 1, or a pair of them, PM first.")
+
     def place(theta: Coverage) -> tuple[Floats, Floats]:
         signal = a + b * (np.multiply(w_S, theta.specific) + np.multiply(w_N, theta.nonspecific))
         return hook_coordinates(signal[..., 0], signal[..., 1])

@@ -17,11 +17,12 @@ MODEL_TITLES = {"none": "No depletion", "local": "Local depletion", "global": "G
 
 def coloured(values: ArrayLike, name: str) -> list[tuple[float, np.ndarray]]:
     """Pair each value with a colour that lightens along the family."""
-    members = np.ravel(values).astype(float)
-    if not members.size or not (np.isfinite(members) & (members >= 0)).all():
+    members = np.ravel(values)
+    numbers = members.size and members.dtype.kind in "iuf"
+    if not numbers or not (np.isfinite(members) & (members >= 0)).all():
         raise InputError(f"{name} must be one or more numbers that are finite and not negative.")
     colours = colormaps["viridis"](np.linspace(0, 0.88, len(members)))
-    return list(zip(members.tolist(), colours, strict=True))
+    return list(zip(members.astype(float).tolist(), colours, strict=True))
 
 
 def feature_keys(markers: Sequence[str] = ("", "")) -> list[Line2D]:

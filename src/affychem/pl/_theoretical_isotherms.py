@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from .. import physics
 from ..errors import InputError
+from ..physics._shapes import check_ratio
 from . import _style
 from ._families import MM_LINE, MODEL_TITLES, PM_LINE, coloured, feature_keys, legend_beside
 
@@ -75,7 +76,6 @@ def scaled_isotherms(
     ax
         Where to draw. By default, in a new figure.
     """
-    _check_ratio(s)
     strength = np.linspace(0, Kx_max, 500)
     family = coloured(Kp, "Kp")
     curves = [physics.scaled_isotherms(strength, value, s, model=model) for value, _ in family]
@@ -117,7 +117,7 @@ def effective_concentration(
     ax
         Where to draw. By default, in a new figure.
     """
-    _check_ratio(s)
+    check_ratio(s)
     strength = np.geomspace(1e-2, 1e4, 400)
     curves = [
         (value, colour, physics.free_target(strength[:, None], [1, 1 / s], value, model=model))
@@ -136,16 +136,11 @@ def effective_concentration(
 
 def supplies(x_over_p: ArrayLike, s: float) -> list[tuple[float, np.ndarray]]:
     """Check and colour the concentrations of a plot in which the affinity varies."""
-    _check_ratio(s)
+    check_ratio(s)
     family = coloured(x_over_p, "x_over_p")
     if not all(x for x, _ in family):
         raise InputError("x_over_p must be above zero: without target there is no curve.")
     return family
-
-
-def _check_ratio(s: float) -> None:
-    if not s > 0:
-        raise InputError("s = K_pm / K_mm must be positive.")
 
 
 def _draw_pair(
