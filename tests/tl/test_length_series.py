@@ -1,4 +1,5 @@
 import anndata
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -64,3 +65,11 @@ def test_other_data_are_refused():
 def test_simulated_lengths_are_not_rounded_in_silence():
     with pytest.raises(InputError, match="whole numbers"):
         ac.datasets.simulate_length_series(lengths=[14.5, 20])
+
+
+@pytest.mark.parametrize("step", [ac.tl.fit_length_series, ac.tl.regime])
+def test_logarithms_do_not_pass_for_intensities(step):
+    series = ac.datasets.simulate_length_series()
+    series.X, series.layers["mm"] = np.log2(series.X), np.log2(series.layers["mm"])
+    with pytest.warns(AffychemWarning, match="may be logarithms"):
+        step(series)

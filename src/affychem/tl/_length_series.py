@@ -9,11 +9,11 @@ from anndata import AnnData
 
 from .. import container, physics
 from ..errors import AffychemWarning, InputError
-from ..estimation.length_series import PARAMETERS, SeriesFit, Sharing, fit_series
+from ..estimation.length_series import PARAMETERS, Series, SeriesFit, Sharing, fit_series
 from ..get._length_series import series_of
 from ..physics._isotherms import check_model
 from ..slots import LengthSeries
-from ._fit_isotherms import writable
+from ._fit_isotherms import _doubt_about_scale, writable
 
 
 def fit_length_series(
@@ -62,6 +62,7 @@ def fit_length_series(
     if not 0 < level < 1:
         raise InputError(f"level is {level}. Give a share between 0 and 1, such as 0.95.")
     fits = fit_series(series, models, sharing, level)
+    warn_if_logged(series)
     _warn_if_open(min(fits.values(), key=lambda fit: fit.deviance))
 
     adata = writable(adata, copy=copy)
@@ -70,6 +71,12 @@ def fit_length_series(
     settings = {"models": models, LengthSeries.SHARING: sharing, "level": level}
     container.record_step(adata, LengthSeries.STEP, settings)
     return adata if copy else None
+
+
+def warn_if_logged(series: Series) -> None:
+    """Warn of logarithms, which the model fits well enough to pass for intensities."""
+    if message := _doubt_about_scale(np.exp(np.nanmax(series.log_intensity)), n_cells=1):
+        warnings.warn(message, AffychemWarning, stacklevel=3)
 
 
 def _rows(model: str, fit: SeriesFit) -> pd.DataFrame:

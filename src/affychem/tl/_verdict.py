@@ -12,6 +12,7 @@ from ..get._fits import fitted_models, fixed_p
 from ..get._length_series import series_of
 from ..get._regime import Regime
 from ..slots import FitColumn, RegimeRecord, fit_key
+from ._length_series import warn_if_logged
 
 # Deviances closer than this ratio are a tie, as when p fits to 0.
 _TIE = 1 + 1e-5
@@ -55,6 +56,7 @@ def judge_lengths(adata: AnnData) -> Regime:
     """Fit a length series under every model, and weigh the fits."""
     series = series_of(adata)
     fits = fit_series(series, physics.MODELS, "pair")
+    warn_if_logged(series)
     shared = fit_series(series, ["global"], "all")["global"]
     all_share = _TIE * shared.deviance < fits["global"].deviance
     if all_share:
