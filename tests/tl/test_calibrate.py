@@ -189,6 +189,47 @@ def test_hooks_are_not_reused_for_other_pairs(pooled):
     assert len(pooled.uns["affychem"]["probesets"]) == 3000
 
 
+@pytest.mark.filterwarnings("ignore::affychem.AffychemWarning")
+@pytest.mark.parametrize("change", ["gain", "mask", "sequences"])
+def test_hooks_are_not_reused_for_changed_data(lone, change):
+    adata = lone[:1].copy()
+    if change == "gain":
+        adata.X, adata.layers["mm"] = 3 * adata.X, 3 * adata.layers["mm"]
+    elif change == "mask":
+        adata.X[:] = np.nan
+    else:
+        del adata.var["sequence"]
+    fresh = ac.tl.calibrate(adata, copy=True)
+    ac.tl.concentrations(adata)
+    assert_same_results(adata, fresh)
+
+
+def test_a_backed_file_can_be_calibrated_into_a_copy(arrays, lone, tmp_path):
+    arrays[:1].copy().write_h5ad(tmp_path / "a.h5ad")
+    backed = anndata.read_h5ad(tmp_path / "a.h5ad", backed="r")
+    assert_same_results(ac.tl.calibrate(backed, copy=True, **TRUE), lone[:1])
+
+
+def test_probesets_may_be_numbers_but_not_renamed_afterwards(arrays, tmp_path):
+    adata = arrays[:1].copy()
+    adata.var["probeset"] = pd.factorize(adata.var["probeset"])[0]
+    ac.tl.calibrate(adata)
+    adata.write_h5ad(tmp_path / "a.h5ad")
+    assert list(ac.get.expression(adata).var_names) == [str(i) for i in range(3000)]
+    adata.var["probeset"] += 1
+    with pytest.raises(ac.AffychemError, match="'3000' was not there"):
+        ac.get.expression(adata)
+
+
+def test_a_weak_array_teaches_the_others_nothing(arrays):
+    adata = arrays[:3].copy()
+    adata.layers["mm"][2] = adata.layers["mm"][2] ** 0.3 * adata.X[2] ** 0.7
+    with pytest.warns(ac.AffychemWarning, match=r"simulated_3 \(weak_signal"):
+        ac.tl.calibrate(adata)
+    assert_same_results(adata[:2], ac.tl.calibrate(arrays[:2], copy=True))
+    assert np.isfinite(adata.obsm["concentration_pM"]).all()
+
+
 def test_new_hooks_drop_a_verdict_on_the_old_ones(lone):
     adata = lone[:1].copy()
     adata.uns["affychem"]["regime"] = {"design": "hooks"}
@@ -206,6 +247,8 @@ DAMAGE = {
     "blank noise": ("blank", lambda pm, mm: 50 * noise(pm)),
     "constant": ("blank", lambda pm, mm: (0 * pm + 50, 0 * pm + 50)),
     "swapped": ("blank", lambda pm, mm: (mm, pm)),
+    "logged": ("logarithms", lambda pm, mm: np.log2([pm, mm])),
+    "logged PM": ("logarithms", lambda pm, mm: (np.log1p(pm), mm)),
     "zeros": ("too_few_probesets", lambda pm, mm: (0 * pm, 0 * mm)),
     "missing": ("too_few_probesets", lambda pm, mm: (np.nan * pm, mm)),
     "white": ("overexposed", lambda pm, mm: (0 * pm + 65535, 0 * pm + 65535)),
@@ -283,7 +326,9 @@ def test_the_default_k_keeps_low_concentrations_in_place_whatever_p(lone):
     np.testing.assert_allclose(high[low < 20], low[low < 20], rtol=0.06)
 
 
-@pytest.mark.parametrize("bad", [{"K": 0}, {"K": np.nan}, {"K": "1"}, {"p": -1}, {"p": np.inf}])
+@pytest.mark.parametrize(
+    "bad", [{"K": 0}, {"K": np.nan}, {"K": "1"}, {"K": True}, {"p": -1}, {"p": 1e300}]
+)
 def test_bad_constants_are_refused_before_anything_is_written(arrays, bad):
     with pytest.raises(ac.AffychemError, match=f"{next(iter(bad))} is"):
         ac.tl.calibrate(arrays, **bad)

@@ -69,6 +69,15 @@ def test_a_cdf_without_sequences_runs_and_says_what_is_lost(data):
     assert (np.diff(controls.X) > 0).all()
 
 
+def test_a_good_array_is_not_called_weak_for_want_of_sequences(data):
+    folder = data / "u95a"
+    adata = ac.read_cel(folder / "1532a99hpp_av04.CEL.gz", layout=folder / "HG-U95Av2_probe_tab.gz")
+    del adata.var["sequence"]
+    with pytest.warns(ac.AffychemWarning, match="no_sequences"):
+        ac.tl.fit_hook(adata)
+    assert list(adata.obs["flags"]) == ["no_sequences"]
+
+
 def test_a_test_chip_is_flagged(data):
     folder = data / "formats"
     adata = ac.read_cel(folder / "Test3-1.text.CEL", layout=folder / "Test3_probes.tsv")

@@ -23,6 +23,10 @@ LN10 = float(np.log(10))
 _FEWEST_PROBESETS, _FEW_PROBESETS = 200, 1000
 _CLIPPED, _OVEREXPOSED, _MASKED = 0.0005, 0.2, 0.1
 _LOWEST_LIMIT = 20_000
+# No logarithm of a scanner's reading is above the first figure, or so many times the background's.
+_HIGHEST_LOG, _WIDEST_LOGS = 20, 10
+# Without sequences, unlike probes stretch the flat start, and most present probesets lie in it.
+_MOST_ABSENT, _MOST_ABSENT_UNCORRECTED = 0.95, 0.985
 _BLANK_RISE, _WEAK_RISE = 0.12, 0.25
 _ABSENT_WITHOUT_BREAK = 0.1
 # A hook that starts higher than the first figure has specific binding even in its dimmest part.
@@ -133,6 +137,8 @@ def _background(array: _Array, fit: ArrayFit) -> None:
     fit.clipped_share = (at_limit - 1) / (2 * np.count_nonzero(usable))
     fit.background_zones, fit.background_sd = zone_backgrounds(array.chip, array.intensity)
     fit.log_background = float(np.log10(fit.background_zones.mean()))
+    widest = _WIDEST_LOGS * fit.background_zones.mean()
+    fit.flag("logarithms", np.nanmax(array.intensity[0]) < min(_HIGHEST_LOG, widest))
     # An array that is the same everywhere is blank, and the next step says so.
     if limit > min(2 * fit.background_zones.mean(), _LOWEST_LIMIT) and at_limit >= 10:
         fit.flag("overexposed", fit.clipped_share > _OVEREXPOSED)
@@ -203,7 +209,8 @@ def _theoretical_hook(array: _Array, fit: ArrayFit) -> None:
     fit.log_m, fit.log_x_n = hook.sigma_0 + hook.beta, hook.delta_0 / 2 - hook.beta
     sigma, delta = theoretical_curve(*hook[:4], spread)
     fit.flag("no_saturation", not falls or curve[0, -1] < sigma[delta.argmax()] + 0.2)
-    fit.flag("weak_signal", delta.max() - fit.delta_0 < _WEAK_RISE or fit.absent_share > 0.95)
+    most = _MOST_ABSENT_UNCORRECTED if array.chip.features is None else _MOST_ABSENT
+    fit.flag("weak_signal", delta.max() - fit.delta_0 < _WEAK_RISE or fit.absent_share > most)
 
 
 # Each step, with the fields and flags that are stale once it, or an earlier one, runs again.
@@ -235,8 +242,7 @@ def fit_array(
     """
     fit = ArrayFit()
     if earlier is not None:
-        onwards = list(STEPS.values())[list(STEPS).index(steps[0]) :]
-        stale = {name for _, names in onwards for name in names.split()}
+        stale = _stale_from(steps[0])
         fit = ArrayFit(**{key: value for key, value in vars(earlier).items() if key not in stale})
         fit.flags = tuple(flag for flag in earlier.flags if flag not in stale)
     array = _Array(chip, pm, mm, fit)
@@ -244,3 +250,23 @@ def fit_array(
         if not fit.refused:
             STEPS[step][0](array, fit)
     return fit
+
+
+def still_holds(chip: Chip, pm: ArrayLike, mm: ArrayLike, fit: ArrayFit) -> bool:
+    """Say whether a fit may be used again: the gain, the mask and the sequences are as they were.
+
+    Changes to a few cells pass, as they would hardly move the hook.
+    """
+    now, later = fit_array(chip, pm, mm, steps=["background"]), _stale_from("raw_hook")
+    profiled = not np.isnan(fit.break_sigma)
+    return (
+        now.flags == tuple(flag for flag in fit.flags if flag not in later)
+        and abs(now.masked_share - fit.masked_share) < 0.01
+        and np.allclose(now.background_zones, fit.background_zones, rtol=0.01, equal_nan=True)
+        and not (profiled and ("no_sequences" in fit.flags) != (chip.features is None))
+    )
+
+
+def _stale_from(step: str) -> set[str]:
+    onwards = list(STEPS.values())[list(STEPS).index(step) :]
+    return {name for _, names in onwards for name in names.split()}

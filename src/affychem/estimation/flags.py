@@ -8,6 +8,9 @@ REFUSALS: Final = {
         "Fewer than 200 probesets have usable cells, which is too few to draw a hook. Calibrate "
         "the whole array, and pick out probesets afterwards."
     ),
+    "logarithms": (
+        "No PM intensity is above 20, so they seem to be logarithms. Calibrate raw intensities."
+    ),
     "blank": (
         "PM probes are hardly brighter than their MM, so there is no specific signal to measure. "
         "The hybridisation failed, or the layout is not this array's."
@@ -36,8 +39,8 @@ FLAGS: Final = REFUSALS | {
         "array's concentrations may be off by a common factor."
     ),
     "weak_signal": (
-        "Fewer than 5% of the probesets are present, or the hook is less than half its usual "
-        "height. The sample may be scarce or degraded."
+        "Hardly any probesets are present, or the hook is less than half its usual height. The "
+        "sample may be scarce or degraded, or the layout is not this array's."
     ),
     "clipped": (
         "More than one cell in 2,000 is at the scanner's limit, which hides saturation. The "

@@ -102,7 +102,8 @@ def learn_study(
 ) -> Study | None:
     """Learn from the PM, MM and fit of some arrays, in any order. Copies of an array count once.
 
-    With fewer than two distinct arrays there is nothing to learn, and the result is None.
+    Weak arrays would teach the others a wrong pattern, so they take part only if most are weak.
+    With fewer than two arrays left there is nothing to learn, and the result is None.
     """
 
     def prepare(array: tuple[ArrayLike, ArrayLike, ArrayFit]) -> tuple[bytes, _Member]:
@@ -114,6 +115,9 @@ def learn_study(
     stream, found = iter(arrays), dict[bytes, _Member]()
     while batch := list(islice(stream, 2 * count_jobs(n_jobs))):
         found.update(map_in_threads(prepare, batch, n_jobs=n_jobs))
+    strong = {key: each for key, each in found.items() if "weak_signal" not in each.fit.flags}
+    if 2 * len(strong) >= len(found):
+        found = strong
     if len(found) < 2:
         return None
     # Sums in a fixed order give the same bits, whatever the order of the files.

@@ -21,6 +21,11 @@ def keys_of(slots: type) -> list[str]:
     return [key for name, key in vars(slots).items() if name.isupper()]
 
 
+def in_memory(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table as a DataFrame, reading it if it is lazy."""
+    return table.to_memory() if hasattr(table, "to_memory") else table
+
+
 # The fields of an ArrayFit are named like their slots.
 FIT_FIGURES = [key for key in keys_of(Quality) if isinstance(getattr(ArrayFit, key, None), float)]
 FIT_CURVES = keys_of(ArrayCurves)
@@ -60,8 +65,7 @@ def quality(adata: AnnData) -> pd.DataFrame:
         the scatter of its probes' log2 signals about the study's pattern.
     """
     _check(adata)
-    table = adata.obs[[key for key in keys_of(Quality) if key in adata.obs]]
-    table = table.to_memory() if hasattr(table, "to_memory") else table.copy()
+    table = in_memory(adata.obs[[key for key in keys_of(Quality) if key in adata.obs]]).copy()
     for key in (Quality.STATUS, Quality.FLAGS):
         table[key] = table[key].astype(object).fillna("")
     return table
@@ -133,13 +137,13 @@ def profiles(adata: AnnData) -> pd.DataFrame:
 
 def chip_of(var: pd.DataFrame) -> Chip:
     """Prepare the layout in ``var`` for calibration."""
-    var = var.to_memory() if hasattr(var, "to_memory") else var
+    var = in_memory(var)
     codes, names = pd.factorize(var[Var.PROBESET])
     if (codes < 0).any():
         raise InputError(f"The pair {var.index[codes.argmin()]!r} has no probeset. Leave it out.")
     sequences = var[Var.SEQUENCE].tolist() if Var.SEQUENCE in var else None
     return describe_chip(
-        codes, list(names), x=var.get(Var.X), y=var.get(Var.Y), sequences=sequences
+        codes, names.astype(str).tolist(), x=var.get(Var.X), y=var.get(Var.Y), sequences=sequences
     )
 
 

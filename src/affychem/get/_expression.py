@@ -10,7 +10,7 @@ from anndata import AnnData
 from .. import container
 from ..errors import AffychemWarning, InputError
 from ..slots import Expression, Quality, Status, Uns, Var
-from ._calibration import quality
+from ._calibration import in_memory, quality
 
 MATRICES = (
     Expression.CONCENTRATION,
@@ -63,8 +63,14 @@ def expression(adata: AnnData) -> AnnData:
     if refused.any():
         names = ", ".join(adata.obs_names[refused][:5]) + ", …" * int(refused.sum() > 5)
         warnings.warn(f"Refused arrays are left out: {names}", AffychemWarning, stacklevel=2)
-    obs, var = (_in_memory(table) for table in (adata.obs, facts.pop(Expression.PROBESETS)))
-    kept = var.index.isin(pd.unique(_in_memory(adata.var[[Var.PROBESET]])[Var.PROBESET]))
+    obs, var = (in_memory(table) for table in (adata.obs, facts.pop(Expression.PROBESETS)))
+    probesets = pd.Index(in_memory(adata.var[[Var.PROBESET]])[Var.PROBESET].unique()).astype(str)
+    if len(new := probesets[~probesets.isin(var.index)]):
+        raise InputError(
+            f"The probeset {new[0]!r} was not there at calibration. Run affychem.tl.calibrate "
+            "again, or rename probesets in the result of affychem.get.expression."
+        )
+    kept = var.index.isin(probesets)
     layers = {key: np.asarray(adata.obsm[key])[np.ix_(~refused, kept)] for key in MATRICES}
     return AnnData(
         X=np.log2(layers[Expression.CONCENTRATION]),
@@ -73,7 +79,3 @@ def expression(adata: AnnData) -> AnnData:
         layers=layers,
         uns={Uns.ROOT: deepcopy(facts)},
     )
-
-
-def _in_memory(table: pd.DataFrame) -> pd.DataFrame:
-    return table.to_memory() if hasattr(table, "to_memory") else table

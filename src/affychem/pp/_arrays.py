@@ -12,10 +12,10 @@ from threadpoolctl import threadpool_limits
 from .. import container
 from .._parallel import count_jobs, map_in_threads, progress_bar
 from ..errors import AffychemWarning, InputError
-from ..estimation.array_fit import STEPS, ArrayFit, fit_array
+from ..estimation.array_fit import STEPS, ArrayFit, fit_array, still_holds
 from ..estimation.chip import Chip
-from ..estimation.flags import FLAGS
-from ..get._calibration import FIT_CURVES, FIT_FIGURES, array_fits, keys_of
+from ..estimation.flags import FLAGS, REFUSALS
+from ..get._calibration import FIT_CURVES, FIT_FIGURES, array_fits, in_memory, keys_of
 from ..get._expression import MATRICES
 from ..slots import (
     Calibration,
@@ -42,7 +42,9 @@ def prepared(adata: AnnData, copy: bool) -> AnnData:
     if adata.is_view and not copy:
         # This detaches a view, which would otherwise share the nested parts of its parent's uns.
         adata.obs = adata.obs.copy()
-    return adata.copy() if copy else adata
+    if not copy:
+        return adata
+    return adata.to_memory(copy=True) if adata.isbacked else adata.copy()
 
 
 def map_arrays(
@@ -82,7 +84,7 @@ def run_hook_steps(
 ) -> list[ArrayFit]:
     """Run the hook method from one step to another, and any earlier step that has not run."""
     names = list(STEPS)
-    start = min(steps_done(adata), names.index(first))
+    start = 0 if first == names[0] else min(steps_done(adata, chip, n_jobs), names.index(first))
     steps = names[start : names.index(last) + 1]
     earlier: Sequence[ArrayFit | None] = array_fits(adata) if start else [None] * adata.n_obs
     fits = list(
@@ -100,15 +102,21 @@ def run_hook_steps(
     return fits
 
 
-def steps_done(adata: AnnData) -> int:
-    """Return how many of the hook method's steps have their results in ``adata``."""
+def steps_done(adata: AnnData, chip: Chip, n_jobs: int | None) -> int:
+    """Return how many of the hook method's steps have results in ``adata`` that still hold."""
     recorded = container.step_parameters(adata, Calibration.HOOK) or {}
     intact = all(key in adata.obsm for key in FIT_CURVES) and all(
         key in adata.obs for key in (Quality.FLAGS, *FIT_FIGURES)
     )
     # Profiles are relative to the average probe, which changes if pairs are dropped.
     intact &= recorded.get(Expression.N_PAIRS) == adata.n_vars
-    return len(recorded.get(Calibration.DONE, [])) if intact else 0
+    if not intact:
+        return 0
+    fits = array_fits(adata)
+    hold = list(
+        map_arrays(lambda row, pm, mm: still_holds(chip, pm, mm, fits[row]), adata, n_jobs=n_jobs)
+    )
+    return len(recorded.get(Calibration.DONE, [])) if all(hold) else 0
 
 
 def record_hook_steps(adata: AnnData, chip: Chip, last: str) -> None:
@@ -134,7 +142,7 @@ def fit_rows(fits: Sequence[ArrayFit]) -> tuple[pd.DataFrame, dict[str, np.ndarr
 
 def write_rows(adata: AnnData, obs: pd.DataFrame, obsm: dict[str, np.ndarray]) -> None:
     """Put results into ``obs`` and ``obsm``. A sample sheet's column of the same name is kept."""
-    table = adata.obs.to_memory() if hasattr(adata.obs, "to_memory") else adata.obs
+    table = in_memory(adata.obs)
     if Quality.LOG_BACKGROUND not in table or Quality.FLAGS not in table:
         taken = {key: f"sample_{key}" for key in keys_of(Quality) if key in table}
         if clash := [name for name in taken.values() if name in table]:
@@ -187,7 +195,7 @@ def warn_of_flags(obs: pd.DataFrame) -> None:
                 else f"{who} and {len(names) - _MAX_NAMED:,} more"
             )
         if names:
-            verdict = "Refused" if ArrayFit(flags=(flag,)).refused else "Flagged"
+            verdict = "Refused" if flag in REFUSALS else "Flagged"
             lines.append(f"{verdict} {who} ({flag}). {meaning}")
     if lines:
         warnings.warn("\n".join(lines), AffychemWarning, stacklevel=3)

@@ -1,6 +1,5 @@
 """From whole arrays to concentrations."""
 
-import math
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
@@ -160,8 +159,9 @@ def concentrations(
     pooling, the standard error is that of comparing arrays; without, it also covers the error
     that the probeset has on every array.
 
-    The hooks are taken from ``obs`` and ``obsm``, and fitted first if they are not there. So
-    this is the quick way to try other constants, or to pool only some of the arrays.
+    The hooks are taken from ``obs`` and ``obsm``, so this is the quick way to try other
+    constants, or to pool only some of the arrays. They are fitted first if they are not there, or
+    if the intensities, the pairs or the sequences have changed since.
 
     Parameters
     ----------
@@ -189,7 +189,7 @@ def concentrations(
     adata = prepared(adata, copy)
     scale = choose_scale(container.fact(adata, Uns.CHIP_TYPE, ""), K, p)
     chip = chip_of(adata.var)
-    if steps_done(adata) < len(STEPS):
+    if steps_done(adata, chip, n_jobs) < len(STEPS):
         run_hook_steps(adata, chip, _LAST, _LAST, n_jobs=n_jobs, progress=progress)
         warn_of_flags(adata.obs)
     _quantify_all(adata, chip, array_fits(adata), scale, pool, pair_layers, n_jobs, progress)
@@ -263,10 +263,10 @@ def _pair_layers(
 
 def choose_scale(chip_type: str, K: float | None, p: float | None) -> dict[str, Any]:
     """Return the constants to use, and say where they come from."""
-    if K is not None and not (isinstance(K, Real) and 1e-9 <= K <= 1e3):
+    if K is not None and not _is_between(K, 1e-9, 1e3):
         raise InputError(f"K is {K!r}. Give a positive number in 1/pM, such as 0.001.")
-    if p is not None and not (isinstance(p, Real) and 0 <= p < math.inf):
-        raise InputError(f"p is {p!r}. Give a number in pM that is not negative.")
+    if p is not None and not _is_between(p, 0, 1e6):
+        raise InputError(f"p is {p!r}. Give a number in pM from 0 to a million, such as 200.")
     own = CALIBRATED.get(design_stem(chip_type))
     default = own or BORROWED
     names = {"K": K, "p": p}
@@ -288,6 +288,10 @@ def choose_scale(chip_type: str, K: float | None, p: float | None) -> dict[str, 
     }
 
 
+def _is_between(value: Any, low: float, high: float) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high
+
+
 def result_rows(
     fits: Sequence[ArrayFit], estimates: Sequence[Estimates]
 ) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
@@ -304,7 +308,7 @@ def describe_calibration(
     """Write the probesets, the constants and the parameters into ``uns``."""
     facts = container.metadata(adata)
     facts[Expression.PROBESETS] = pd.DataFrame(
-        {Expression.N_PAIRS: np.diff(chip.starts)},
+        {Expression.N_PAIRS: chip.sizes},
         index=pd.Index(chip.names, dtype=object, name=Var.PROBESET),
     )
     facts[Scale.KEY] = scale
