@@ -114,6 +114,8 @@ def learn_study(
 
     stream, found = iter(arrays), dict[bytes, _Member]()
     while batch := list(islice(stream, 2 * count_jobs(n_jobs))):
+        if len(found) + len(batch) < 2:
+            return None
         found.update(map_in_threads(prepare, batch, n_jobs=n_jobs))
     strong = {key: each for key, each in found.items() if "weak_signal" not in each.fit.flags}
     if 2 * len(strong) >= len(found):
