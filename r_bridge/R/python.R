@@ -19,7 +19,7 @@ connect <- function() {
       )
     })
     state$builtins <- reticulate::import_builtins(convert = FALSE)
-    shared <- new.env(parent = baseenv())
+    shared <- new.env(parent = asNamespace("methods"))
     for (file in reticulate::py_to_r(state$bridge$r_files())) sys.source(file, shared)
     state$shared <- shared
   }

@@ -18,8 +18,9 @@ from . import _wire
 from ._versions import installed_r, rpy2_pins
 
 _ON_CRAN = ("statmod",)
+# S4 dispatch looks for functions of the methods package from the calling frame.
 _LOADER = """function(files) {
-  code <- new.env(parent = baseenv())
+  code <- new.env(parent = asNamespace("methods"))
   for (file in files) sys.source(file, code)
   code
 }"""
