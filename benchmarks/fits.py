@@ -45,7 +45,7 @@ for (pair in pairs) {
 """
 WHOLE_CHIP = """
 import sys, time, affychem as ac
-adata = ac.datasets.simulate_spikes(25_000, n_probes=10)
+adata = ac.datasets.simulate_spikes(25_000, n_pairs=10)
 start = time.perf_counter()
 ac.tl.fit_isotherms(adata)
 open(sys.argv[1], "w").write(str(time.perf_counter() - start))

@@ -32,7 +32,7 @@ def length_rows():
 
 def spike_rows(design, n_pairs, n):
     for model in ac.physics.MODELS:
-        spikes = ac.datasets.simulate_spikes(n, n_probes=n_pairs, model=model, seed=1)
+        spikes = ac.datasets.simulate_spikes(n, n_pairs=n_pairs, model=model, seed=1)
         ac.tl.fit_isotherms(spikes, intervals=False, progress=False)
         starts = range(0, spikes.n_vars, n_pairs)
         yield row(design, model, [verdict(spikes[:, i : i + n_pairs]) for i in starts])

@@ -9,7 +9,7 @@ QUICK = ("-p", 200, "--no-cross-validation")
 
 @pytest.fixture
 def spikes():
-    return ac.datasets.simulate_spikes(3, n_probes=4, replicates=1)
+    return ac.datasets.simulate_spikes(3, n_pairs=4, replicates=1)
 
 
 @pytest.fixture

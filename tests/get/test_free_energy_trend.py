@@ -13,7 +13,7 @@ SLOPE = -0.1
 @pytest.fixture(scope="module")
 def spikes():
     """Strong depletion of pairs whose true log K is exactly linear in their free energy."""
-    adata = ac.datasets.simulate_spikes(8, n_probes=8)
+    adata = ac.datasets.simulate_spikes(8, n_pairs=8)
     rng = np.random.default_rng(0)
     adata.var["sequence"] = ["".join(rng.choice(list("ACGT"), 25)) for _ in adata.var_names]
     energy = ac.physics.duplex_free_energy(adata.var["sequence"], celsius=45)

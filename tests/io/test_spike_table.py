@@ -146,7 +146,7 @@ def test_a_unit_column_converts_each_row(tmp_path):
 
 
 def test_simulated_data_are_still_simulated_when_read_back(tmp_path):
-    simulated = ac.datasets.simulate_spikes(2, n_probes=3)
+    simulated = ac.datasets.simulate_spikes(2, n_pairs=3)
     ac.io.write_spike_table(simulated, tmp_path / "spikes.csv")
     back = ac.read_spike_table(tmp_path / "spikes.csv")
     np.testing.assert_array_equal(back.X, simulated.X)

@@ -63,7 +63,7 @@ def test_intensities_that_fall_are_no_evidence_against_depletion():
 
 
 def test_a_subset_of_pairs_does_not_quote_the_whole_chips_interval():
-    adata = fitted({"n_probesets": 6, "n_probes": 3})
+    adata = fitted({"n_probesets": 6, "n_pairs": 3})
     ac.tl.chip_p(adata)
     assert "95% interval" in " ".join(answer(adata))
     assert "95% interval" not in " ".join(answer(adata[:, :9]))

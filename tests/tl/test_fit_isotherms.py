@@ -16,7 +16,7 @@ def fitted(adata, **options):
 
 @pytest.fixture
 def small():
-    adata = ac.datasets.simulate_spikes(4, n_probes=5, replicates=1)
+    adata = ac.datasets.simulate_spikes(4, n_pairs=5, replicates=1)
     adata.layers["concentration"][:, 5:10] = np.nan
     return adata
 

@@ -7,7 +7,7 @@ from affychem.estimation.spike_prediction import find_mixtures
 
 
 def test_unknown_arrays_are_measured_by_the_others():
-    adata = ac.datasets.simulate_spikes(n_probes=6)
+    adata = ac.datasets.simulate_spikes(n_pairs=6)
     truth = adata.layers["concentration"][28:, ::6].T.ravel().copy()
     adata.layers["concentration"][28:] = np.nan
     ac.tl.fit_isotherms(adata, models="global")
@@ -42,7 +42,7 @@ def test_full_probes_have_no_upper_limit_and_masked_ones_no_estimate():
 
 
 def test_cross_validation_is_prediction_without_the_whole_mixture():
-    adata = ac.datasets.simulate_spikes(3, n_probes=4, replicates=2)
+    adata = ac.datasets.simulate_spikes(3, n_pairs=4, replicates=2)
     hidden = adata.copy()
     hidden.layers["concentration"][[6, 20]] = np.nan
     for data, step in ((adata, ac.tl.cross_validate), (hidden, ac.tl.predict)):
@@ -71,7 +71,7 @@ def test_mixtures_are_arrays_that_agree_where_both_are_known():
 
 
 def test_a_subset_of_arrays_cannot_stand_for_the_series_that_was_fitted():
-    adata = ac.datasets.simulate_spikes(2, n_probes=2, replicates=1)
+    adata = ac.datasets.simulate_spikes(2, n_pairs=2, replicates=1)
     ac.tl.fit_isotherms(adata, models="global")
     for step in (ac.tl.predict, ac.tl.chip_p):
         with pytest.raises(InputError, match="fitted on 14 arrays, and this AnnData has 2"):

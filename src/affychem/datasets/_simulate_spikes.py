@@ -17,7 +17,7 @@ _PAIRS_PER_BLOCK = 5000
 def simulate_spikes(
     n_probesets: int = 14,
     *,
-    n_probes: int = 11,
+    n_pairs: int = 11,
     replicates: int = 3,
     model: str = "global",
     p: float = 200.0,
@@ -33,7 +33,7 @@ def simulate_spikes(
 
     Parameters
     ----------
-    n_probesets, n_probes
+    n_probesets, n_pairs
         The number of transcripts, and of probe pairs in each.
     replicates
         Arrays for each mixture.
@@ -56,12 +56,12 @@ def simulate_spikes(
     ``true_K_pm``, the same for MM, and ``true_p``; ``obs`` has ``true_scale``.
     """
     if (
-        min(n_probesets, n_probes, replicates, len(concentrations)) < 1
+        min(n_probesets, n_pairs, replicates, len(concentrations)) < 1
         or min(noise, brightness) < 0
     ):
         raise InputError("A simulation needs counts of 1 or more, and noise that is not negative.")
     rng = np.random.default_rng(seed)
-    n_pairs, n_levels = n_probesets * n_probes, len(concentrations)
+    n_pairs, n_levels = n_probesets * n_pairs, len(concentrations)
     p = 0.0 if model == "none" else p
 
     def draw(median: float, spread: float, mm_share: float, mm_spread: float) -> np.ndarray:
@@ -70,7 +70,7 @@ def simulate_spikes(
 
     A, B, constants = draw(120, 0.6, 0.9, 0.25), draw(1e4, 0.4, 0.6, 0.25), draw(K, 0.8, 1 / 6, 0.4)
     mixture = np.tile(np.arange(n_levels), replicates)
-    probeset = np.repeat(np.arange(n_probesets), n_probes)
+    probeset = np.repeat(np.arange(n_probesets), n_pairs)
     scale = rng.lognormal(0, brightness, len(mixture))
     series = np.asarray(concentrations, float)
 
@@ -88,7 +88,7 @@ def simulate_spikes(
     names = [f"simulated_mix{m + 1:02d}_R{i // n_levels + 1}" for i, m in enumerate(mixture)]
     probesets = np.array([f"simulated_{number + 1}_at" for number in range(n_probesets)], object)
     pairs = pd.DataFrame(
-        {Var.PROBESET: probesets[probeset], Var.PROBE: np.arange(n_pairs) % n_probes + 1}
+        {Var.PROBESET: probesets[probeset], Var.PROBE: np.arange(n_pairs) % n_pairs + 1}
     )
     pairs[[SpikeTruth.A_PM, SpikeTruth.A_MM]] = A
     pairs[[SpikeTruth.B_PM, SpikeTruth.B_MM]] = B
