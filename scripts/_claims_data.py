@@ -3,7 +3,7 @@
 import numpy as np
 
 import affychem as ac
-from affychem.estimation.verdict import LEVEL
+from affychem.estimation.spikes.verdict import LEVEL
 from affychem.report._paper_figures import PaperData
 
 DATA = PaperData()

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from numbers import Integral
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -20,9 +21,11 @@ def count_jobs(n_jobs: int | None) -> int:
         if hasattr(os, "sched_getaffinity"):
             return len(os.sched_getaffinity(0))
         return os.cpu_count() or 1
-    if n_jobs < 1:
-        raise InputError(f"n_jobs is {n_jobs}. Give 1 or more, or None to use every core.")
-    return n_jobs
+    if not isinstance(n_jobs, Integral) or n_jobs < 1:
+        raise InputError(
+            f"n_jobs is {n_jobs!r}. Give a whole number from 1, or None for all cores."
+        )
+    return int(n_jobs)
 
 
 def progress_bar(total: int, description: str, *, unit: str, show: bool = True) -> tqdm:

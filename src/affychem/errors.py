@@ -1,5 +1,7 @@
 """The errors and warnings that the package raises on purpose."""
 
+import sys
+import warnings
 from os import PathLike
 from typing import Any
 
@@ -44,3 +46,11 @@ class MissingDependencyError(AffychemError, ImportError):
 
 class AffychemWarning(UserWarning):
     """Something that the package decided or passed over, and that the user should know."""
+
+
+def warn(message: str) -> None:
+    """Give an `AffychemWarning` that points at the user's line, however deep the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AffychemWarning, stacklevel=level)

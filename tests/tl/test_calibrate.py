@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import affychem as ac
-from affychem.estimation.flags import FLAGS, REFUSALS
+from affychem.estimation.arrays.flags import FLAGS, REFUSALS
 from affychem.tl import _calibrate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

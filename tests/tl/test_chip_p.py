@@ -3,7 +3,7 @@ import pytest
 
 import affychem as ac
 from affychem.errors import InputError
-from affychem.estimation.chip_p import bootstrap_median
+from affychem.estimation.spikes.chip_p import bootstrap_median
 
 
 def chip_p(adata):

@@ -3,7 +3,7 @@ import pytest
 
 import affychem as ac
 from affychem.errors import InputError
-from affychem.estimation.spike_prediction import find_mixtures
+from affychem.estimation.spikes.prediction import find_mixtures
 
 
 def test_unknown_arrays_are_measured_by_the_others():

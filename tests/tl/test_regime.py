@@ -4,7 +4,7 @@ import pytest
 
 import affychem as ac
 from affychem.errors import InputError
-from affychem.estimation.verdict import judge
+from affychem.estimation.spikes.verdict import judge
 
 
 def verdict(adata, **options):

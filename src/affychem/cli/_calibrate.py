@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import gc
-import sys
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -105,7 +102,6 @@ def calibrate(
     if store and output.resolve().is_relative_to(store.resolve()):
         raise click.UsageError("-o lies inside --store. Give the results a folder of their own.")
     check_writable(output)
-    _import_quickly()
     reading: dict[str, Any] = {"layout": layout, "probes": probes, "samples": samples}
     reading |= {"chip_type": chip_type, "n_jobs": jobs}
     settings: dict[str, Any] = {"K": K, "p": 0.0 if no_correction else p, "pool": not no_pool}
@@ -121,18 +117,6 @@ def calibrate(
     with Store(store.expanduser()).locked():  # The results are read from the store.
         click.echo(_write_results(adata, output, jobs))
     click.echo(f"The store {store} holds {adata.n_obs:,} array{'s' * (adata.n_obs > 1)}.")
-
-
-def _import_quickly() -> None:
-    """Keep the garbage collector from searching the libraries, which takes it about a second."""
-    if "anndata" in sys.modules:
-        return
-    gc.disable()
-    try:
-        import_module("..tl._calibrate", __package__)
-        gc.freeze()
-    finally:
-        gc.enable()
 
 
 def _write_results(adata: AnnData, folder: Path, n_jobs: int | None) -> str:

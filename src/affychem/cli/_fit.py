@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import atexit
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -78,7 +74,6 @@ def fit(
 
     If some concentrations are left empty, predictions.csv holds estimates of them.
     """  # noqa: D301
-    click.get_current_context().with_resource(_collecting_less())
     from ..get._spikes import has_unknown_arrays, spiked_pairs
     from ..io._csv import write_csv
     from ..report._fit_answer import favoured_model
@@ -120,18 +115,6 @@ def fit(
             click.echo(f"Note: {output / name} is from an earlier run, not this one.", err=True)
 
 
-@contextmanager
-def _collecting_less() -> Iterator[None]:
-    """Keep the garbage collector from walking the libraries' many objects, now and at exit."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
-
-
 def _read_spikes(
     inputs: tuple[Path, ...], cel_options: dict[str, Any], jobs: int | None
 ) -> AnnData:
@@ -166,9 +149,9 @@ def _read_spikes(
 
 def _kind(path: Path) -> str:
     """Tell CEL files, in any wrapping, from an ``"h5ad"`` and a ``"table"``."""
-    from ..io._cel_kinds import cel_format, is_workbook, other_kind
-    from ..io._cel_source import CelSource
-    from ..io._discovery import first_bytes, is_named_cel
+    from ..io._cel_files.discovery import first_bytes, is_named_cel
+    from ..io._cel_files.kinds import cel_format, is_workbook, other_kind
+    from ..io._cel_files.source import CelSource
 
     if not path.is_file():
         if path.is_dir() or set(str(path)) & set("*?["):

@@ -1,6 +1,10 @@
 """The group of commands, and how their errors and warnings reach the user."""
 
+import atexit
+import gc
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -24,7 +28,7 @@ class _Commands(click.Group):
         return getattr(import_module(f"._{cmd_name}", __package__), cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _collecting_less():
             warnings.simplefilter("default", AffychemWarning)
             warnings.showwarning = _show_warning
             try:
@@ -33,6 +37,18 @@ class _Commands(click.Group):
                 raise  # click ends quietly when a pager closes.
             except (AffychemError, OSError) as error:
                 raise click.ClickException(str(error)) from error
+
+
+@contextmanager
+def _collecting_less() -> Iterator[None]:
+    """Keep the garbage collector from walking the libraries' many objects, now and at exit."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from .. import container, physics
 from ..errors import InputError
-from ..estimation.controls import NOMINAL_PM
+from ..estimation.arrays.controls import NOMINAL_PM
 from ..slots import SimulatedTruth, Var
 
 CHIP_TYPE = "Simulated"

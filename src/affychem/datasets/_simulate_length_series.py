@@ -7,7 +7,7 @@ from anndata import AnnData
 
 from .. import container
 from ..errors import InputError
-from ..estimation.length_series import Series, Sharing, predict
+from ..estimation.spikes.length_series import Series, Sharing, predict
 from ..io._length_series import from_series
 
 

@@ -55,18 +55,15 @@ def simulate_spikes(
     Arrays × probe pairs, marked as simulated. ``var`` has ``true_A_pm``, ``true_B_pm``,
     ``true_K_pm``, the same for MM, and ``true_p``; ``obs`` has ``true_scale``.
     """
-    if (
-        min(n_probesets, n_pairs, replicates, len(concentrations)) < 1
-        or min(noise, brightness) < 0
-    ):
+    if min(n_probesets, n_pairs, replicates, len(concentrations)) < 1 or min(noise, brightness) < 0:
         raise InputError("A simulation needs counts of 1 or more, and noise that is not negative.")
     rng = np.random.default_rng(seed)
-    n_pairs, n_levels = n_probesets * n_pairs, len(concentrations)
+    n_vars, n_levels = n_probesets * n_pairs, len(concentrations)
     p = 0.0 if model == "none" else p
 
     def draw(median: float, spread: float, mm_share: float, mm_spread: float) -> np.ndarray:
-        pm = rng.lognormal(np.log(median), spread, n_pairs)
-        return np.stack([pm, pm * rng.lognormal(np.log(mm_share), mm_spread, n_pairs)], axis=-1)
+        pm = rng.lognormal(np.log(median), spread, n_vars)
+        return np.stack([pm, pm * rng.lognormal(np.log(mm_share), mm_spread, n_vars)], axis=-1)
 
     A, B, constants = draw(120, 0.6, 0.9, 0.25), draw(1e4, 0.4, 0.6, 0.25), draw(K, 0.8, 1 / 6, 0.4)
     mixture = np.tile(np.arange(n_levels), replicates)
@@ -74,8 +71,8 @@ def simulate_spikes(
     scale = rng.lognormal(0, brightness, len(mixture))
     series = np.asarray(concentrations, float)
 
-    known, pm, mm = (np.empty((len(mixture), n_pairs)) for _ in range(3))
-    for start in range(0, n_pairs, _PAIRS_PER_BLOCK):
+    known, pm, mm = (np.empty((len(mixture), n_vars)) for _ in range(3))
+    for start in range(0, n_vars, _PAIRS_PER_BLOCK):
         block = slice(start, start + _PAIRS_PER_BLOCK)
         x = series[(np.arange(n_levels)[:, None] + probeset[block]) % n_levels]
         theta = physics.coverage(x[..., None], constants[block], p, model=model).specific
@@ -88,7 +85,7 @@ def simulate_spikes(
     names = [f"simulated_mix{m + 1:02d}_R{i // n_levels + 1}" for i, m in enumerate(mixture)]
     probesets = np.array([f"simulated_{number + 1}_at" for number in range(n_probesets)], object)
     pairs = pd.DataFrame(
-        {Var.PROBESET: probesets[probeset], Var.PROBE: np.arange(n_pairs) % n_pairs + 1}
+        {Var.PROBESET: probesets[probeset], Var.PROBE: np.arange(n_vars) % n_pairs + 1}
     )
     pairs[[SpikeTruth.A_PM, SpikeTruth.A_MM]] = A
     pairs[[SpikeTruth.B_PM, SpikeTruth.B_MM]] = B

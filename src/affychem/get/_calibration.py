@@ -7,12 +7,12 @@ import pandas as pd
 from anndata import AnnData
 
 from ..errors import InputError
-from ..estimation.array_fit import ArrayFit
-from ..estimation.chip import Chip, describe_chip
-from ..estimation.hook import CURVE_POINTS
-from ..estimation.hook_fit import theoretical_curve
-from ..estimation.profiles import base_effects
-from ..estimation.sequence_features import BASES, PROBE_LENGTH
+from ..estimation.arrays.array_fit import ArrayFit
+from ..estimation.arrays.chip import Chip, describe_chip
+from ..estimation.arrays.hook import CURVE_POINTS
+from ..estimation.arrays.hook_fit import theoretical_curve
+from ..estimation.arrays.profiles import base_effects
+from ..estimation.arrays.sequence_features import BASES, PROBE_LENGTH
 from ..slots import ArrayCurves, Quality, Var
 
 

@@ -1,6 +1,5 @@
 """The concentrations as an AnnData of arrays × probesets."""
 
-import warnings
 from copy import deepcopy
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
-from ..errors import AffychemWarning, InputError
+from ..errors import InputError, warn
 from ..slots import Expression, Quality, Status, Uns, Var
 from ._calibration import in_memory, quality
 
@@ -62,7 +61,7 @@ def expression(adata: AnnData) -> AnnData:
         raise InputError("Every array was refused. affychem.get.quality(adata) says why.")
     if refused.any():
         names = ", ".join(adata.obs_names[refused][:5]) + ", …" * int(refused.sum() > 5)
-        warnings.warn(f"Refused arrays are left out: {names}", AffychemWarning, stacklevel=2)
+        warn(f"Refused arrays are left out: {names}")
     obs, var = (in_memory(table) for table in (adata.obs, facts.pop(Expression.PROBESETS)))
     probesets = pd.Index(in_memory(adata.var[[Var.PROBESET]])[Var.PROBESET].unique()).astype(str)
     if len(new := probesets[~probesets.isin(var.index)]):

@@ -8,8 +8,8 @@ from anndata import AnnData
 
 from .. import container, physics
 from ..errors import InputError
-from ..estimation.isotherm_curves import Curves
-from ..estimation.isotherm_fit import Status
+from ..estimation.spikes.isotherm_curves import Curves
+from ..estimation.spikes.isotherm_fit import Status
 from ..slots import ChipP, FitColumn, FitObs, FitStep, Prediction, Var, fit_key
 from ._spikes import pair_labels
 

@@ -6,8 +6,8 @@ from anndata import AnnData
 
 from .. import container, physics
 from ..errors import InputError
-from ..estimation.free_energy_trend import trend
-from ..estimation.isotherm_fit import Status
+from ..estimation.spikes.free_energy_trend import trend
+from ..estimation.spikes.isotherm_fit import Status
 from ..physics._free_energy import Duplex
 from ..slots import FitColumn, Var, fit_key
 from ._fits import fitted_models, main_model

@@ -1,6 +1,5 @@
 """Known concentrations by probeset, and estimates lined up with them."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container, get
-from ..errors import AffychemWarning, InputError
+from ..errors import InputError, warn
 from ..slots import Expression, Layer
 
 
@@ -107,6 +106,6 @@ def _aligned(known: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
     ):
         if len(lost):
             names = ", ".join(map(str, lost[:5])) + (", …" if len(lost) > 5 else "")
-            warnings.warn(f"{what} give no spikes to score: {names}", AffychemWarning, stacklevel=4)
+            warn(f"{what} give no spikes to score: {names}")
     shared = known.loc[:, known.columns.isin(estimates.columns)]
     return shared.reindex(estimates.index).dropna(axis="columns", how="all")

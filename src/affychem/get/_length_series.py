@@ -6,7 +6,7 @@ from anndata import AnnData
 
 from .. import container
 from ..errors import InputError
-from ..estimation.length_series import Series, average_logs
+from ..estimation.spikes.length_series import Series, average_logs
 from ..slots import Layer, LengthSeries
 
 

@@ -1,17 +1,16 @@
 """The probe pairs of one CEL file."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import AffychemWarning, FileError
+from ..errors import FileError, warn
 from ..slots import CelFacts
-from ._cel import CelFile, read_cel_file
-from ._cel_source import CelSource, storable
-from ._cel_survey import SKIP_ADVICE, Chip
-from ._layout import Layout
-from ._layout_check import check_layout
+from ._cel_files.file import CelFile, read_cel_file
+from ._cel_files.source import CelSource, storable
+from ._cel_files.survey import SKIP_ADVICE, Chip
+from ._layouts.check import check_layout
+from ._layouts.layout import Layout
 
 Facts = dict[str, str | int]
 
@@ -77,7 +76,7 @@ def _blank_impossible(intensity: np.ndarray, source: CelSource) -> None:
     if count := np.count_nonzero(impossible):
         intensity[impossible] = np.nan
         message = f"{source}: {count:,} intensities are negative or infinite, and count as masked."
-        warnings.warn(f"{message} The file may be damaged.", AffychemWarning, stacklevel=2)
+        warn(f"{message} The file may be damaged.")
     if (count := np.count_nonzero(intensity == 0)) > intensity.size / 100:
         message = f"{source}: {count:,} of {intensity.size:,} intensities are exactly 0."
-        warnings.warn(f"{message} The file may be damaged.", AffychemWarning, stacklevel=2)
+        warn(f"{message} The file may be damaged.")

@@ -10,14 +10,14 @@ from anndata import AnnData
 from .. import container
 from ..errors import FileError
 from ..slots import CelReading
+from ._cel_files.discovery import CelPaths
+from ._cel_files.source import CelSource, storable
+from ._cel_files.survey import Survey, nothing_readable, survey_cel_files, warn_of_skipped
 from ._cel_pairs import Facts, PairReader
-from ._cel_source import CelSource, storable
-from ._cel_survey import Survey, nothing_readable, survey_cel_files, warn_of_skipped
-from ._discovery import CelPaths
-from ._layout import Layout
-from ._read_layout import read_layout
-from ._sample_sheet import SampleSheet
-from ._samples import join_samples
+from ._layouts.layout import Layout
+from ._layouts.read import read_layout
+from ._sheets.join import join_samples
+from ._sheets.sheet import SampleSheet
 
 _SIMULATED_CHIPS = "Simulated"
 
@@ -112,6 +112,6 @@ def _choose_layout(
             "the header names no chip type, so its layout cannot be looked up. Give the layout "
             "(--layout), or name the chip with chip_type (--chip-type).",
         )
-    from ._repository import find_layout  # The downloader is slow to import.
+    from ._layouts.repository import find_layout
 
     return find_layout(survey.chip.type)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from .. import container
 from ..errors import AffychemWarning, FileError
 from ..slots import Uns, Var
-from ._cel import read_cel_file
-from ._cel_kinds import cel_format, is_workbook, other_kind
-from ._cel_source import CelSource
-from ._discovery import discover, first_bytes, is_named_cel
+from ._cel_files.discovery import discover, first_bytes, is_named_cel
+from ._cel_files.file import read_cel_file
+from ._cel_files.kinds import cel_format, is_workbook, other_kind
+from ._cel_files.source import CelSource
 from ._listing import counted
 
 _CEL_FORMATS = {
@@ -75,7 +75,7 @@ def _cells(shape: tuple[int, int]) -> str:
 
 
 def _layout(path: Path) -> Description:
-    from ._read_layout import read_layout
+    from ._layouts.read import read_layout
 
     layout = read_layout(path)
     is_cdf = "CDF" in (other_kind(first_bytes(CelSource(path))) or "")

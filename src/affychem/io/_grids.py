@@ -9,7 +9,7 @@ from functools import partial
 from io import BytesIO, StringIO
 from typing import NamedTuple
 
-from ..errors import AffychemWarning, FileError
+from ..errors import FileError, warn
 
 Row = tuple[int, list[str]]
 
@@ -64,11 +64,9 @@ def _decode(content: bytes, name: str, encoding: str | None) -> str:
         text = content.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
         if "\0" not in text:
             line = content.count(b"\n", 0, error.start) + 1
-            warnings.warn(
+            warn(
                 f"{name}, row {line}: not UTF-8, so read as Windows-1252. If names look wrong, "
-                "save the file as UTF-8.",
-                AffychemWarning,
-                stacklevel=2,
+                "save the file as UTF-8."
             )
     if "\0" in text.rstrip("\0"):
         raise FileError(name, "binary data, not a table. Give a CSV, TSV or xlsx file.")

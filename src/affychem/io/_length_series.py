@@ -7,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
-from ..estimation.length_series import Series, average_logs
+from ..estimation.spikes.length_series import Series, average_logs
 from ..slots import Layer, LengthSeries, Var
 from ._spike_table import MM, MM_NAMES, PM, PM_NAMES, concentrations, intensities
 from ._tables import CONCENTRATION_NAMES, Table, read_table

@@ -9,12 +9,12 @@ from .._memory import check_room
 from .._parallel import count_jobs, map_in_threads
 from ..errors import FileError
 from ..slots import Layer
+from ._cel_files.discovery import CelPaths
 from ._cel_pairs import Facts
 from ._cel_study import open_study
-from ._discovery import CelPaths
-from ._layout import Layout
-from ._sample_sheet import SampleSheet
-from ._sample_spikes import concentration_layer
+from ._layouts.layout import Layout
+from ._sheets.sheet import SampleSheet
+from ._sheets.spikes import concentration_layer
 
 # Each thread holds one whole chip, and beyond this many the disk sets the pace.
 _MOST_THREADS = 12

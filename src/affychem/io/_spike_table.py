@@ -1,6 +1,5 @@
 """Spike-in series as long tables, with a row for each array and probe pair."""
 
-import warnings
 from os import PathLike
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
-from ..errors import AffychemWarning, InputError
+from ..errors import InputError, warn
 from ..slots import Layer, Var
 from ._csv import write_csv
 from ._numbers import MISSING, concentration_unit
@@ -184,7 +183,7 @@ def _warn_of_mixed_concentrations(table: Table, rows: pd.DataFrame) -> None:
             f"{given[row]:g} pM, where an earlier row of this array and probeset has "
             f"{first[row]:g} pM. Both are kept: check them."
         )
-        warnings.warn(str(table.error(cause, row)), AffychemWarning, stacklevel=3)
+        warn(str(table.error(cause, row)))
 
 
 def _add_pair_facts(table: Table, rows: pd.DataFrame) -> None:
@@ -204,7 +203,7 @@ def _add_pair_facts(table: Table, rows: pd.DataFrame) -> None:
         if (other := ~bases & ~letters.str.casefold().isin(MISSING)).any():
             cause = "not a sequence of bases. Cells like it count as empty."
             warning = table.error(cause, int(other.argmax()), sequence)
-            warnings.warn(str(warning), AffychemWarning, stacklevel=3)
+            warn(str(warning))
     for name, column in sources.items():
         first = rows[name].groupby([rows[Var.PROBESET], rows[Var.PROBE]]).transform("first")
         differs = (rows[name].notna() & (rows[name] != first)).to_numpy()

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from os import PathLike
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import AffychemWarning, FileError
+from ..errors import FileError, warn
 from ._compression import inflate, read_bytes
 from ._grids import Grid, Row, candidate_grids
 from ._numbers import PICOMOLAR_PER_UNIT, concentration_unit, decimal_marks, parse_number
@@ -116,11 +115,9 @@ class Table:
         title = self.header[column]
         unit = split_unit(title)[1] or unit
         if unit is None:
-            warnings.warn(
+            warn(
                 f"{self.path}: the column {title!r} names no unit, so it is read as pM. "
-                f"To say so or to change that, call it '{title} (pM)', (fM) or (nM).",
-                AffychemWarning,
-                stacklevel=2,
+                f"To say so or to change that, call it '{title} (pM)', (fM) or (nM)."
             )
         values = self.numbers(column)
         self.refuse(values < 0, column, "the concentration {} is negative. Correct it.")
@@ -215,11 +212,9 @@ def read_table(
     score, start, grid = max(choices, key=lambda choice: choice[0])
     rivals = [other.sheet for rank, _, other in choices if other.sheet and rank == score]
     if len(rivals) > 1:
-        warnings.warn(
+        warn(
             f"{name}: read the sheet {grid.sheet!r}, and not {', '.join(map(repr, rivals[1:]))}. "
-            "Put all rows on one sheet if they belong together.",
-            AffychemWarning,
-            stacklevel=2,
+            "Put all rows on one sheet if they belong together."
         )
     (header_row, header), *body = islice(grid.rows(), start, None)
     body = [row for row in body if row[1] != header and not _is_comment(row[1])]
@@ -285,11 +280,9 @@ def _assemble(name: str, grid: Grid, header_row: int, header: list[str], body: l
             raise FileError(name, cause, f"row {number}")
         cells[:] = cells[:width] + [""] * (width - len(cells))
     if short:
-        warnings.warn(
+        warn(
             f"{name}, row {short[0]}: fewer cells than the header (rows like it: {len(short)}). "
-            "The cells at the end count as empty.",
-            AffychemWarning,
-            stacklevel=3,
+            "The cells at the end count as empty."
         )
     numbers, rows = zip(*body, strict=True)
     columns = np.array(rows, dtype=object).T

@@ -1,13 +1,12 @@
 """Binding strength from sequence, by nearest-neighbour stacking terms."""
 
-import warnings
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import AffychemWarning, InputError
+from ..errors import InputError, warn
 from ._isotherms import Floats
 
 Duplex = Literal["rna/dna", "dna/dna"]
@@ -100,11 +99,9 @@ def duplex_free_energy(
 
     unreadable = np.flatnonzero(np.isnan(energy) & (lengths > 0))
     if unreadable.size:
-        warnings.warn(
+        warn(
             f"{unreadable.size} of the sequences, such as {probes[unreadable[0]]!r}, are not two "
-            "or more of A, C, G and T. Their free energy is NaN.",
-            AffychemWarning,
-            stacklevel=2,
+            "or more of A, C, G and T. Their free energy is NaN."
         )
     return energy
 

@@ -63,10 +63,10 @@ def free_target(
     X_N
         Non-specific binding strength.
     """
-    x, K, p, X_N = _checked(model, x=x, K=K, p=p, X_N=X_N)
+    x, K, p, X_N = checked_arrays(model, x=x, K=K, p=p, X_N=X_N)
     if model == "none":
         return x.copy()
-    solve = _shared_free_target if _shares_target(model, K) else _lone_free_target
+    solve = _shared_free_target if shares_target(model, K) else _lone_free_target
     return solve(x, K / (1 + X_N), p)
 
 
@@ -74,11 +74,11 @@ def total_target(
     z: ArrayLike, K: ArrayLike, p: ArrayLike = 0.0, *, model: str = "global", X_N: ArrayLike = 0.0
 ) -> Floats:
     """Return the total target ``x = z + p Σ θ_S``: the exact inverse of `free_target`."""
-    z, K, p, X_N = _checked(model, z=z, K=K, p=p, X_N=X_N)
+    z, K, p, X_N = checked_arrays(model, z=z, K=K, p=p, X_N=X_N)
     if model == "none":
         return z.copy()
     bound = p * K * z / (1 + X_N + K * z)
-    return z + (bound.sum(axis=-1, keepdims=True) if _shares_target(model, K) else bound)
+    return z + (bound.sum(axis=-1, keepdims=True) if shares_target(model, K) else bound)
 
 
 def coverage(
@@ -133,7 +133,7 @@ def invert_intensity(
     With ``t = (I − a)/b``, the free target is ``z = (t (1 + X_N) − w_N X_N) / (K (w_S − t))``.
     The result is NaN for an intensity that no concentration gives.
     """
-    K, p, X_N = _checked(model, K=K, p=p, X_N=X_N)
+    K, p, X_N = checked_arrays(model, K=K, p=p, X_N=X_N)
     washed = np.subtract(intensity, a) / np.asarray(b, float)
     with np.errstate(divide="ignore", invalid="ignore"):
         z = (washed * (1 + X_N) - np.multiply(w_N, X_N)) / (K * np.subtract(w_S, washed))
@@ -141,7 +141,7 @@ def invert_intensity(
     # Rounding must not turn the intensity of a blank into a negative concentration.
     z = np.where(np.equal(intensity, blank), 0.0, z)
     z = np.where(np.isfinite(z) & (z >= 0), z, np.nan)
-    if not _shares_target(model, K):
+    if not shares_target(model, K):
         return total_target(z, K, p, model=model, X_N=X_N)
     # Each feature gives its own estimate of z, and every feature binds at that z.
     partners = {"K": K[..., None, :], "p": p[..., None, :], "X_N": X_N[..., None, :]}
@@ -156,14 +156,14 @@ def coverage_derivatives(
     They follow from the implicit function theorem on ``z + p Σ θ_S(z) − x = 0``.
     """
     z = free_target(x, K, p, model=model, X_N=X_N)
-    z, K, p, X_N = _checked(model, z=z, K=K, p=p, X_N=X_N)
+    z, K, p, X_N = checked_arrays(model, z=z, K=K, p=p, X_N=X_N)
     partition = 1 + X_N + K * z
     theta = K * z / partition
     by_z = K * (1 + X_N) / partition**2
     by_K, by_X_N = z * (1 + X_N) / partition**2, -theta / partition
     if model == "none":
         return CoverageDerivatives(by_z, np.zeros_like(by_z), by_K, by_X_N)
-    if not _shares_target(model, K):
+    if not shares_target(model, K):
         damping = 1 / (1 + p * by_z)
         by_x = by_z * damping
         return CoverageDerivatives(by_x, -by_x * theta, by_K * damping, by_X_N * damping)
@@ -188,7 +188,8 @@ def check_model(model: str) -> None:
         raise InputError(f"Unknown model {model!r}. Choose from {', '.join(map(repr, MODELS))}.")
 
 
-def _checked(model: str, **values: ArrayLike) -> tuple[Floats, ...]:
+def checked_arrays(model: str, **values: ArrayLike) -> tuple[Floats, ...]:
+    """Broadcast the arguments of an isotherm, and refuse values that the model cannot take."""
     check_model(model)
     arrays = [np.asarray(value, dtype=float) for value in values.values()]
     for name, array in zip(values, arrays, strict=True):
@@ -200,7 +201,7 @@ def _checked(model: str, **values: ArrayLike) -> tuple[Floats, ...]:
         broadcast = tuple(np.broadcast_arrays(*arrays))
     except ValueError:
         raise InputError(f"The shapes {shapes} do not broadcast. {advice}") from None
-    if _shares_target(model, broadcast[0]):
+    if shares_target(model, broadcast[0]):
         for name, array in zip(values, broadcast, strict=True):
             first = array[..., :1]
             if name in ("x", "z", "p") and ((array != first) & ~np.isnan(first)).any():
@@ -208,7 +209,8 @@ def _checked(model: str, **values: ArrayLike) -> tuple[Floats, ...]:
     return broadcast
 
 
-def _shares_target(model: str, features: Floats) -> bool:
+def shares_target(model: str, features: Floats) -> bool:
+    """Say whether the last axis holds features that draw on one target."""
     return model == "global" and features.ndim > 0
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ._isotherms import Coverage, _checked
+from ._isotherms import Coverage, checked_arrays
 
 
 def li_coverage(
@@ -43,7 +43,7 @@ def li_coverage(
     At N = 0 the published equation is ``α = 1 / (1 + k_d/k_b)``, whatever T is, even if that binds
     more target than there is. For any N > 0 we take the root that leaves z ≥ 0.
     """
-    T, N, p, k_b, k_d, k_n = _checked("local", T=T, N=N, p=p, k_b=k_b, k_d=k_d, k_n=k_n)
+    T, N, p, k_b, k_d, k_n = checked_arrays("local", T=T, N=N, p=p, k_b=k_b, k_d=k_d, k_n=k_n)
     if not (k_b.all() and k_d.all() and k_n.all()):
         raise InputError("The rates k_b, k_d and k_n must be positive.")
     # Both forms are α = z / (c z + g), which is a quadratic in α.

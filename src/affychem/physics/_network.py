@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ._isotherms import Coverage, Floats, _checked, _shares_target, check_model, free_target
+from ._isotherms import Coverage, Floats, check_model, checked_arrays, free_target, shares_target
 from ._mass_balance import Strand, solve_mass_balance
 
 Method = Literal["full", "reduced", "approximate"]
@@ -194,7 +194,7 @@ def equilibrium(
         choices = ", ".join(map(repr, get_args(Method)))
         raise InputError(f"Unknown method {method!r}. Choose from {choices}.")
     K, (x_S, x_N, p) = _broadcast(reactions, x_S=x_S, x_N=x_N, p=p)
-    shared = _shares_target(model, p)
+    shared = shares_target(model, p)
     if shared:
         in_solution = {name: getattr(K, name) for name in _IN_SOLUTION}
         _check_one_solution(x_S=x_S, x_N=x_N, p=p, **in_solution)
@@ -240,7 +240,7 @@ def check_assumptions(
     full = equilibrium(reactions, x_S, x_N, p, model=model)
     reduced = equilibrium(reactions, x_S, x_N, p, model=model, method="reduced")
     taken = np.zeros_like(full.PN) if model == "none" else full.PN
-    if _shares_target(model, taken):
+    if shares_target(model, taken):
         taken = np.broadcast_to(taken.sum(axis=-1, keepdims=True), taken.shape)
     errors = [_ratio(abs(r - f), f) for r, f in zip(reduced.coverage, full.coverage, strict=True)]
     return Assumptions(
@@ -257,7 +257,7 @@ _IN_SOLUTION = ("K_SN", "K_SS", "K_NN", "K_Sfold", "K_Nfold")
 
 def _broadcast(reactions: Reactions, **totals: ArrayLike) -> tuple[_Constants, tuple[Floats, ...]]:
     constants = {field.name: getattr(reactions, field.name) for field in fields(reactions)}
-    values = _checked("local", **constants, **totals)
+    values = checked_arrays("local", **constants, **totals)
     return _Constants(*values[: len(constants)]), values[len(constants) :]
 
 

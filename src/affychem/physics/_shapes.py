@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ._isotherms import Floats, _checked, _shares_target, coverage, total_target
+from ._isotherms import Floats, checked_arrays, coverage, shares_target, total_target
 
 
 def effective_K(K: ArrayLike, p: ArrayLike, *, model: str = "global") -> Floats:
@@ -13,10 +13,10 @@ def effective_K(K: ArrayLike, p: ArrayLike, *, model: str = "global") -> Floats:
     ``K_eff = K / (1 + p ΣK)``. Under global depletion the sum runs over the features along the
     last axis of ``K``, such as ``[K_pm, K_mm]``. Under local depletion each feature stands alone.
     """
-    K, p = _checked(model, K=K, p=p)
+    K, p = checked_arrays(model, K=K, p=p)
     if model == "none":
         return K.copy()
-    competing = K.sum(axis=-1, keepdims=True) if _shares_target(model, K) else K
+    competing = K.sum(axis=-1, keepdims=True) if shares_target(model, K) else K
     return K / (1 + p * competing)
 
 
@@ -26,7 +26,7 @@ def has_inflection(K_pm: ArrayLike, K_mm: ArrayLike, p: ArrayLike) -> np.ndarray
     With ``s = K_pm / K_mm > 1``, it does exactly when ``K_pm p > 1 / (s − 1)``. The stronger
     feature's isotherm, and every isotherm under local depletion, is concave throughout.
     """
-    return _inflection_strength(*_checked("local", K_pm=K_pm, K_mm=K_mm, p=p)) > 0
+    return _inflection_strength(*checked_arrays("local", K_pm=K_pm, K_mm=K_mm, p=p)) > 0
 
 
 def inflection_point(K_pm: ArrayLike, K_mm: ArrayLike, p: ArrayLike) -> Floats:
@@ -35,7 +35,7 @@ def inflection_point(K_pm: ArrayLike, K_mm: ArrayLike, p: ArrayLike) -> Floats:
     There the free target z obeys ``(1 + K_pm z)³ = K_pm p (s − 1)``. The result is NaN where
     `has_inflection` is false.
     """
-    K_pm, K_mm, p = _checked("local", K_pm=K_pm, K_mm=K_mm, p=p)
+    K_pm, K_mm, p = checked_arrays("local", K_pm=K_pm, K_mm=K_mm, p=p)
     strength = _inflection_strength(K_pm, K_mm, p)
     z = np.divide(strength, K_pm, out=np.full_like(K_pm, np.nan), where=strength > 0)
     return total_target(z[..., None], np.stack([K_pm, K_mm], axis=-1), p[..., None])[..., 0]
@@ -58,7 +58,7 @@ def scaled_isotherms(
         ``"none"``, ``"local"`` or ``"global"``.
     """
     check_ratio(s)
-    Kx, Kp, s = _checked("local", Kx=Kx, Kp=Kp, s=s)
+    Kx, Kp, s = checked_arrays("local", Kx=Kx, Kp=Kp, s=s)
     K = np.stack([np.ones_like(s), 1 / s], axis=-1)
     return coverage(Kx[..., None], K, Kp[..., None], model=model).specific
 
@@ -82,7 +82,7 @@ def correct_concentration(
     X_N
         Non-specific binding strength, common to PM and MM.
     """
-    p, X_N = _checked("local", p=p, X_N=X_N)
+    p, X_N = checked_arrays("local", p=p, X_N=X_N)
     return np.add(x_eff, p * ((1 + X_N) * np.add(theta_pm, theta_mm) - 2 * X_N))
 
 

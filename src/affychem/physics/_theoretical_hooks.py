@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ._isotherms import Coverage, Floats, _checked, check_model, coverage
+from ._isotherms import Coverage, Floats, check_model, checked_arrays, coverage
 from ._shapes import check_ratio
 
 
@@ -105,7 +105,7 @@ def critical_concentration(p: ArrayLike, *, model: str = "global", n_features: i
     That is 0 without depletion, p under local depletion, and p for each of the ``n_features``
     that share the target under global depletion.
     """
-    (p,) = _checked("local", p=p)
+    (p,) = checked_arrays("local", p=p)
     check_model(model)
     return p * {"none": 0, "local": 1, "global": n_features}[model]
 
@@ -121,8 +121,8 @@ def strong_binding_limit(
     """
     check_model(model)
     check_ratio(s)
-    x, p, s = (value[..., None] for value in _checked("local", x=x, p=p, s=s))
-    X_N = _checked("local", X_N=X_N, features=np.ones(2))[0]
+    x, p, s = (value[..., None] for value in checked_arrays("local", x=x, p=p, s=s))
+    X_N = checked_arrays("local", X_N=X_N, features=np.ones(2))[0]
     filled = x >= critical_concentration(p, model=model)
     with np.errstate(divide="ignore", invalid="ignore"):
         supply = x / p

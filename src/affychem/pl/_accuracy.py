@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from .. import container
 from ..errors import InputError
-from ..estimation.scores import fit_line
+from ..estimation.arrays.scores import fit_line
 from ..get._known import compare_with_known
 from . import _style
 

@@ -11,7 +11,7 @@ from anndata import AnnData
 
 from .. import container
 from ..errors import InputError
-from ..estimation.controls import NOMINAL_PM, find_controls
+from ..estimation.arrays.controls import NOMINAL_PM, find_controls
 from ..slots import Expression
 from . import _style
 from ._arrays import overlay_rows, read_rows

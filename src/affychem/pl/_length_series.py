@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .. import container, physics
-from ..estimation.length_series import Series, predict
+from ..estimation.spikes.length_series import Series, predict
 from ..get._length_series import length_fits, series_of
 from ..slots import LengthSeries
 from . import _style

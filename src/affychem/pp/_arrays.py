@@ -1,6 +1,5 @@
 """Between an AnnData and the estimation of one array at a time."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -11,10 +10,10 @@ from threadpoolctl import threadpool_limits
 
 from .. import container
 from .._parallel import count_jobs, map_in_threads, progress_bar
-from ..errors import AffychemWarning, InputError
-from ..estimation.array_fit import STEPS, ArrayFit, fit_array, still_holds
-from ..estimation.chip import Chip
-from ..estimation.flags import FLAGS, REFUSALS
+from ..errors import InputError, warn
+from ..estimation.arrays.array_fit import STEPS, ArrayFit, fit_array, still_holds
+from ..estimation.arrays.chip import Chip
+from ..estimation.arrays.flags import FLAGS, REFUSALS
 from ..get._calibration import FIT_CURVES, FIT_FIGURES, array_fits, in_memory, keys_of
 from ..get._expression import MATRICES
 from ..slots import (
@@ -152,7 +151,7 @@ def write_rows(adata: AnnData, obs: pd.DataFrame, obsm: dict[str, np.ndarray]) -
             )
         for old, new in taken.items():
             message = f"Calibration writes obs[{old!r}], so your column is now obs[{new!r}]."
-            warnings.warn(message, AffychemWarning, stacklevel=4)
+            warn(message)
         table = table.rename(columns=taken)
     adata.obs = container.plain_strings(table.assign(**{key: obs[key].to_numpy() for key in obs}))
     for key, values in obsm.items():
@@ -198,4 +197,4 @@ def warn_of_flags(obs: pd.DataFrame) -> None:
             verdict = "Refused" if flag in REFUSALS else "Flagged"
             lines.append(f"{verdict} {who} ({flag}). {meaning}")
     if lines:
-        warnings.warn("\n".join(lines), AffychemWarning, stacklevel=3)
+        warn("\n".join(lines))

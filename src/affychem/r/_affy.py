@@ -1,6 +1,5 @@
 """affy's own expression measures, for comparison."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
-from ..errors import AffychemWarning, InputError
+from ..errors import InputError, warn
 from ..slots import Expression, Layer, Uns
 from . import _session, _tables
 from ._affybatch import cell_parts
@@ -72,11 +71,9 @@ def _summarise(
             "Leave out the arrays that lack intensities."
         )
     if not whole.all():
-        warnings.warn(
+        warn(
             f"affy's {method} cannot take gaps, so {(~whole).sum():,} of {adata.n_vars:,} pairs "
-            "are left out: they are masked or missing on some array.",
-            AffychemWarning,
-            stacklevel=3,
+            "are left out: they are masked or missing on some array."
         )
         adata = adata[:, whole]
     codes, probesets = container.probeset_codes(adata)

@@ -1,6 +1,5 @@
 """Probe pairs as affy's AffyBatch, which holds every cell of the chip."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,12 +9,12 @@ from anndata import AnnData
 from numpy.typing import DTypeLike
 
 from .. import container, io
-from ..errors import AffychemWarning, InputError
+from ..errors import InputError, warn
 from ..io._cel_study import is_simulated_chip
-from ..io._layout import COORDINATES, Layout
-from ..io._layout_check import check_layout
-from ..io._pairing import NO_CELL, assemble
-from ..io._read_layout import LayoutSource
+from ..io._layouts.check import check_layout
+from ..io._layouts.layout import COORDINATES, Layout
+from ..io._layouts.pairing import NO_CELL, assemble
+from ..io._layouts.read import LayoutSource
 from ..slots import FromR, Layer, Uns
 from . import _session, _tables
 
@@ -154,5 +153,5 @@ def _own_layout(parts: Mapping[str, Any], chip: str, shape: tuple[int, int]) -> 
     names, codes = probesets.categories.tolist(), probesets.codes.to_numpy()
     layout, notes = assemble(source, names, codes, places, chip_type=chip, shape=shape)
     for note in notes:
-        warnings.warn(f"{source}: {note}", AffychemWarning, stacklevel=4)
+        warn(f"{source}: {note}")
     return layout

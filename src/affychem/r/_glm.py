@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from .. import get
 from .._parallel import progress_bar
-from ..estimation.isotherm_fit import Status
+from ..estimation.spikes.isotherm_fit import Status
 from ..get._fits import array_scales, fixed_p
 from ..get._spikes import blocks, read_series
 from ..slots import FitColumn, GlmCheck, Var

@@ -1,13 +1,12 @@
 """Differential expression by limma."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..errors import AffychemWarning, InputError
+from ..errors import InputError, warn
 from ..slots import Expression, Layer, Var
 from . import _session, _tables
 from ._contrast import contrast_vector
@@ -102,11 +101,7 @@ def _contrasts(
         )
     tested = tested.drop(index=INTERCEPT)
     if len(tested) > 1:
-        warnings.warn(
-            f"{listed(tested.index)} are tested together, by F. To test one, give `contrast`.",
-            AffychemWarning,
-            stacklevel=3,
-        )
+        warn(f"{listed(tested.index)} are tested together, by F. To test one, give `contrast`.")
     return tested
 
 

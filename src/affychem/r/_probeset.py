@@ -1,6 +1,5 @@
 """affy's ProbeSet: one probeset on several arrays."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +9,7 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from .. import container
-from ..errors import AffychemWarning, InputError
+from ..errors import InputError, warn
 from ..slots import Var
 from . import _session
 
@@ -60,7 +59,7 @@ def _concentration_in(names: Any) -> np.ndarray | None:
     if not (numbers >= 0).all():
         return None
     message = "The arrays' names are taken as concentrations in pM. If not, give `concentration`."
-    warnings.warn(message, AffychemWarning, stacklevel=4)
+    warn(message)
     return numbers
 
 

@@ -2,7 +2,6 @@
 
 import logging
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -13,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import AffychemWarning, InputError, MissingDependencyError
+from ..errors import InputError, MissingDependencyError, warn
 from . import _wire
 from ._versions import installed_r, rpy2_pins
 
@@ -53,7 +52,7 @@ def call(name: str, /, **arguments: Any) -> Any:
     request = _to_r(_wire.pack({"name": name, "arguments": arguments}))
     reply = _wire.unpack(_from_r(answer(request)))
     for message in reply["warnings"]:
-        warnings.warn(message, AffychemWarning, stacklevel=3)
+        warn(message)
     if "error" in reply:
         raise InputError(reply["error"][0])
     return reply["value"]

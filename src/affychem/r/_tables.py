@@ -1,6 +1,5 @@
 """The annotations that cross with every container: ``obs``, ``uns`` and R's own details."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
-from ..errors import AffychemWarning, InputError
+from ..errors import InputError, warn
 from ..slots import FromR
 from ._wire import RObject
 
@@ -83,7 +82,7 @@ def warn_left_out(slots: list[str], destination: str) -> None:
     """Name the slots that do not cross."""
     if slots:
         message = f"Left out, as {destination} has no place for it: {', '.join(slots)}."
-        warnings.warn(message, AffychemWarning, stacklevel=4)
+        warn(message)
 
 
 def dense(matrix: Any) -> np.ndarray:

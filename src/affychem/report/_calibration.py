@@ -9,8 +9,8 @@ from anndata import AnnData
 
 from .. import container, get
 from ..errors import InputError
-from ..estimation.flags import FLAGS, REFUSALS
-from ..estimation.outliers import FEWEST_TO_COMPARE
+from ..estimation.arrays.flags import FLAGS, REFUSALS
+from ..estimation.arrays.outliers import FEWEST_TO_COMPARE
 from ..pl._arrays import MAX_LINES, curves_of, spread_rows
 from ..pl._chart import shortened
 from ..pl._chip import has_cells

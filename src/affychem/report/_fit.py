@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from .. import container, get, pl
 from ..errors import InputError
-from ..estimation.isotherm_fit import Status
+from ..estimation.spikes.isotherm_fit import Status
 from ..get._fits import current_chip_p, fitted_models, fixed_p, n_fitted_arrays, well_determined
 from ..pl._isotherms import rounded
 from ..slots import FitColumn, FitObs, GlmCheck, Var

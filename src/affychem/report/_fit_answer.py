@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..estimation.isotherm_fit import Status
-from ..estimation.verdict import MIN_UNITS, Verdict
+from ..estimation.spikes.isotherm_fit import Status
+from ..estimation.spikes.verdict import MIN_UNITS, Verdict
 from ..get._fits import current_chip_p, fitted_models, fixed_p, well_determined
 from ..io._listing import counted
 from ..pl._isotherms import rounded

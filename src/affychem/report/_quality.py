@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..estimation.outliers import usual_range
+from ..estimation.arrays.outliers import usual_range
 from ..slots import Quality, Status
 
 _LEAST_BLEMISH = 0.01

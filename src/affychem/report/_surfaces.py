@@ -7,7 +7,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._parallel import map_in_threads
-from ..estimation.outliers import FEWEST_TO_COMPARE, blemished_share
+from ..estimation.arrays.outliers import FEWEST_TO_COMPARE, blemished_share
 from ..pl._chip import ChipImages, centred, colour_scale
 from ._svg import image_source
 

@@ -13,14 +13,14 @@ from anndata import AnnData
 from .. import container
 from ..errors import FileError
 from ..get._calibration import chip_of
-from ..io._cel_source import array_name, storable
+from ..io._cel_files.discovery import CelPaths
+from ..io._cel_files.source import array_name, storable
+from ..io._cel_files.survey import nothing_readable
 from ..io._cel_study import CelStudy, open_study
-from ..io._cel_survey import nothing_readable
 from ..io._chip_names import package_stem
-from ..io._discovery import CelPaths
-from ..io._layout import Layout
-from ..io._sample_sheet import SampleSheet
-from ..io._sample_spikes import concentration_layer
+from ..io._layouts.layout import Layout
+from ..io._sheets.sheet import SampleSheet
+from ..io._sheets.spikes import concentration_layer
 from ..pp._arrays import warn_of_flags
 from ..slots import Layer, Scale
 from ..tl._calibrate import choose_scale, describe_calibration

@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 from .._parallel import progress_bar
 from .._version import __version__
-from ..errors import AffychemError, AffychemWarning, InputError
+from ..errors import AffychemError, AffychemWarning, InputError, warn
 
 _TASKS_A_THREAD = 3
 _MOST_TASKS = 256  # Each finished task holds a few MB until its turn comes.
@@ -65,7 +65,7 @@ class Cluster:
                 for future in self._run_ahead(function, items):
                     result, notes = future.result()
                     for note in notes:
-                        warnings.warn(note, AffychemWarning, stacklevel=2)
+                        warn(note)
                     bar.update()
                     yield result
         except KilledWorker as error:
@@ -98,7 +98,7 @@ class Cluster:
             n_threads = sum(self._client.nthreads().values())
             if n_threads == 0 and self._n_threads != 0:
                 message = "The dask scheduler has no workers. Waiting for 'dask worker' to start."
-                warnings.warn(message, AffychemWarning, stacklevel=2)
+                warn(message)
             self._n_threads, self._counted_at = n_threads, time.monotonic()
         return min(_TASKS_A_THREAD * max(self._n_threads, 1), _MOST_TASKS)
 

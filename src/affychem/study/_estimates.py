@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from .._version import __version__
-from ..estimation.array_fit import ArrayFit, fit_array
-from ..estimation.chip import Chip
-from ..estimation.quantify import Estimates, quantify
-from ..estimation.study import SAMPLE_SIZE, Study, learn_study, sample_order
+from ..estimation.arrays.array_fit import ArrayFit, fit_array
+from ..estimation.arrays.chip import Chip
+from ..estimation.arrays.quantify import Estimates, quantify
+from ..estimation.arrays.study import SAMPLE_SIZE, Study, learn_study, sample_order
 from ..tl._calibrate import result_rows
 from ._anndata import Matrix
 from ._files import write_rows

@@ -1,6 +1,5 @@
 """Scores of any expression measure against known concentrations."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,8 +7,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..errors import AffychemWarning, InputError
-from ..estimation import scores
+from ..errors import InputError, warn
+from ..estimation.arrays import scores
 from ..get._known import Comparison, compare_with_known
 
 
@@ -76,7 +75,7 @@ def assess(
         message = (
             f"{(~usable).sum()} of {len(spikes)} spikes have no finite estimate, and are left out."
         )
-        warnings.warn(message, AffychemWarning, stacklevel=2)
+        warn(message)
     estimate, nominal = spikes.loc[usable, ["estimate", "nominal"]].to_numpy().T
     errors = (estimate - np.log2(nominal))[nominal >= min_concentration]
     return pd.Series(

@@ -11,11 +11,11 @@ from threadpoolctl import threadpool_limits
 
 from .. import container
 from ..errors import InputError
-from ..estimation.array_fit import STEPS, ArrayFit
-from ..estimation.chip import Chip
-from ..estimation.constants import BORROWED, CALIBRATED
-from ..estimation.quantify import Estimates, pair_values, quantify
-from ..estimation.study import SAMPLE_SIZE, Study, learn_study, sample_order
+from ..estimation.arrays.array_fit import STEPS, ArrayFit
+from ..estimation.arrays.chip import Chip
+from ..estimation.arrays.constants import BORROWED, CALIBRATED
+from ..estimation.arrays.quantify import Estimates, pair_values, quantify
+from ..estimation.arrays.study import SAMPLE_SIZE, Study, learn_study, sample_order
 from ..get._calibration import array_fits, chip_of, keys_of
 from ..get._expression import MATRICES
 from ..io._chip_names import design_stem

@@ -1,6 +1,5 @@
 """A chip's effective probe concentration."""
 
-import warnings
 from functools import partial
 
 import numpy as np
@@ -9,9 +8,9 @@ from anndata import AnnData
 
 from .. import container
 from .._parallel import map_in_threads
-from ..errors import AffychemWarning, InputError
-from ..estimation.chip_p import bootstrap_median, profile_shared_p
-from ..estimation.pooled_series import pool
+from ..errors import InputError, warn
+from ..estimation.spikes.chip_p import bootstrap_median, profile_shared_p
+from ..estimation.spikes.pooled_series import pool
 from ..get._fits import array_scales, check_same_arrays, depletion_model, well_determined
 from ..get._spikes import evenly_spaced, pair_labels, read_series, spiked_pairs
 from ..slots import ChipP, FitColumn, FitStep, Var, fit_key
@@ -68,7 +67,7 @@ def chip_p(
         message = (
             "The fits have no intervals for p, so there is no median of well-determined pairs."
         )
-        warnings.warn(message, AffychemWarning, stacklevel=2)
+        warn(message)
     chosen = well_determined(table)
     transcripts = pair_labels(adata, chosen)[Var.PROBESET].to_numpy(dtype=str)
     median = bootstrap_median(table[FitColumn.P].to_numpy()[chosen], transcripts, n_resamples, seed)

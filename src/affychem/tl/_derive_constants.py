@@ -6,9 +6,9 @@ from anndata import AnnData
 
 from .. import container, get
 from ..errors import InputError
-from ..estimation.array_fit import ArrayFit
-from ..estimation.quantify import bound_share
-from ..estimation.spike_constants import P_GRID, Transcript, fit_constants
+from ..estimation.arrays.array_fit import ArrayFit
+from ..estimation.arrays.quantify import bound_share
+from ..estimation.arrays.spike_constants import P_GRID, Transcript, fit_constants
 from ..get._known import compare_with_known
 from ..get._spikes import evenly_spaced
 from ..slots import Expression, Layer, Quality, Scale

@@ -1,6 +1,5 @@
 """Isotherms fitted to every spiked probe pair."""
 
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from numbers import Real
@@ -12,11 +11,11 @@ from anndata import AnnData
 
 from .. import container, physics
 from .._parallel import count_jobs, map_in_threads, progress_bar
-from ..errors import AffychemWarning, InputError
-from ..estimation.array_scales import fit_array_scales, is_confounded
-from ..estimation.isotherm_curves import Curves
-from ..estimation.isotherm_fit import PairFits, Status, false_discovery_rate, fit_pairs
-from ..estimation.pooled_series import usable
+from ..errors import InputError, warn
+from ..estimation.spikes.array_scales import fit_array_scales, is_confounded
+from ..estimation.spikes.isotherm_curves import Curves
+from ..estimation.spikes.isotherm_fit import PairFits, Status, false_discovery_rate, fit_pairs
+from ..estimation.spikes.pooled_series import usable
 from ..get._fits import check_in_memory
 from ..get._spikes import block_width, evenly_spaced, read_series, slabs, spiked_pairs
 from ..physics._isotherms import check_model
@@ -161,7 +160,7 @@ def _find_scales(adata: AnnData, spiked: np.ndarray, model: str, p: float | None
             "On each array all spikes have one concentration, so an array's brightness cannot be "
             "told from the isotherm. Only replicates were scaled to each other."
         )
-        warnings.warn(message, AffychemWarning, stacklevel=3)
+        warn(message)
     return fit_array_scales(x, pm, mm, model, p)
 
 
@@ -197,13 +196,13 @@ def _fit_in_blocks(
                 n_unusable += n_cells
     if n_unusable:
         message = f"Intensities that are zero, negative or infinite were left out: {n_unusable}."
-        warnings.warn(message, AffychemWarning, stacklevel=3)
-    if peaks and (message := _doubt_about_scale(*max(peaks.items()))):
-        warnings.warn(message, AffychemWarning, stacklevel=3)
+        warn(message)
+    if peaks and (message := doubt_about_scale(*max(peaks.items()))):
+        warn(message)
     return results
 
 
-def _doubt_about_scale(highest: float, n_cells: int) -> str:
+def doubt_about_scale(highest: float, n_cells: int) -> str:
     """Say if the brightest value shows a fault that fits well, and so changes the verdict."""
     if highest <= _HIGHEST_LOG:
         return (

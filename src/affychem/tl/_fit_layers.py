@@ -7,7 +7,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._parallel import map_in_threads
-from ..estimation.isotherm_curves import Curves
+from ..estimation.spikes.isotherm_curves import Curves
 from ..get._spikes import block_width, blocks, columns, is_dask
 from ..slots import FitLayer, Layer
 

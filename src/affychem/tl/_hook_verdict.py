@@ -8,8 +8,8 @@ from anndata import AnnData
 
 from .. import container
 from ..errors import InputError
-from ..estimation.asymmetry import ArrayHook, asymmetry, probeset_scatter, simulate_asymmetry
-from ..estimation.verdict import LEVEL, UNDECIDED
+from ..estimation.arrays.asymmetry import ArrayHook, asymmetry, probeset_scatter, simulate_asymmetry
+from ..estimation.spikes.verdict import LEVEL, UNDECIDED
 from ..get._calibration import array_fits
 from ..get._regime import Regime
 from ..get._spikes import evenly_spaced

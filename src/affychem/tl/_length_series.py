@@ -1,6 +1,5 @@
 """The fit of a probe-length series."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,12 +7,12 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container, physics
-from ..errors import AffychemWarning, InputError
-from ..estimation.length_series import PARAMETERS, Series, SeriesFit, Sharing, fit_series
+from ..errors import InputError, warn
+from ..estimation.spikes.length_series import PARAMETERS, Series, SeriesFit, Sharing, fit_series
 from ..get._length_series import series_of
 from ..physics._isotherms import check_model
 from ..slots import LengthSeries
-from ._fit_isotherms import _doubt_about_scale, writable
+from ._fit_isotherms import doubt_about_scale, writable
 
 
 def fit_length_series(
@@ -75,8 +74,8 @@ def fit_length_series(
 
 def warn_if_logged(series: Series) -> None:
     """Warn of logarithms, which the model fits well enough to pass for intensities."""
-    if message := _doubt_about_scale(np.exp(np.nanmax(series.log_intensity)), n_cells=1):
-        warnings.warn(message, AffychemWarning, stacklevel=3)
+    if message := doubt_about_scale(np.exp(np.nanmax(series.log_intensity)), n_cells=1):
+        warn(message)
 
 
 def _rows(model: str, fit: SeriesFit) -> pd.DataFrame:
@@ -98,9 +97,7 @@ def _warn_if_open(fit: SeriesFit) -> None:
     # λ and p may well be 0, so only the first four have a relative error.
     vague = np.array(PARAMETERS[:4])[fit.standard_error[:4] > fit.estimate[:4]]
     if vague.size:
-        warnings.warn(
+        warn(
             f"This series does not determine {', '.join(vague)}: the standard error exceeds the "
-            "estimate. It should reach from the background to saturation.",
-            AffychemWarning,
-            stacklevel=3,
+            "estimate. It should reach from the background to saturation."
         )

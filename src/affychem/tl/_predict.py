@@ -1,17 +1,15 @@
 """Unknown concentrations from fitted isotherms, and how far they can be trusted."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from .. import container
 from .._parallel import map_in_threads
-from ..errors import AffychemWarning, InputError
-from ..estimation.isotherm_curves import Curves
-from ..estimation.isotherm_fit import fit_pairs
-from ..estimation.spike_prediction import (
+from ..errors import InputError, warn
+from ..estimation.spikes.isotherm_curves import Curves
+from ..estimation.spikes.isotherm_fit import fit_pairs
+from ..estimation.spikes.prediction import (
     Profiles,
     find_mixtures,
     interval_radius,
@@ -195,7 +193,7 @@ def _matching_pairs(adata: AnnData, names: pd.Index) -> np.ndarray:
         )
     if (places < 0).any():
         message = f"These arrays lack {(places < 0).sum()} of the {len(names)} fitted pairs."
-        warnings.warn(message, AffychemWarning, stacklevel=3)
+        warn(message)
     return places
 
 

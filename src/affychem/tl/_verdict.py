@@ -6,8 +6,8 @@ from anndata import AnnData
 
 from .. import container, physics
 from ..errors import InputError
-from ..estimation.length_series import fit_series
-from ..estimation.verdict import MIN_UNITS, UNDECIDED, Verdict, judge
+from ..estimation.spikes.length_series import fit_series
+from ..estimation.spikes.verdict import MIN_UNITS, UNDECIDED, Verdict, judge
 from ..get._fits import fitted_models, fixed_p
 from ..get._length_series import series_of
 from ..get._regime import Regime

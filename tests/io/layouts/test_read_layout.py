@@ -15,7 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from affychem.errors import AffychemWarning, FileError, InputError
-from affychem.io import _layout_formats, _read_layout, read_layout
+from affychem.io import read_layout
+from affychem.io._layouts import formats, read
 
 pytestmark = pytest.mark.filterwarnings("error::affychem.errors.AffychemWarning")
 
@@ -150,7 +151,7 @@ def test_errors_in_a_text_cdf_give_the_place(chip, saved):
 
 
 def test_a_zip_that_unpacks_past_the_limit_is_refused(saved, monkeypatch):
-    monkeypatch.setattr(_layout_formats, "MAX_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(formats, "MAX_UNPACKED_BYTES", 2**20)
     with pytest.raises(FileError, match="limit of 1 MiB"):
         read_layout(saved(zipped({"a.cdf": bytes(2**21)})))
 
@@ -208,7 +209,7 @@ def test_the_cache_goes_by_content(chip, saved, rows, cache, monkeypatch):
     changed = chip.but(probesets={"z_at": [(1, 2), (3, 4)]})
     assert rows(read_layout(saved(changed.text()))) == changed.expected()
 
-    monkeypatch.delattr(_read_layout, "parse")
+    monkeypatch.delattr(read, "parse")
     again = read_layout(saved(chip.text(), "copy"), probes)
     assert again.pairs.equals(first.pairs)
     assert (again.chip_type, again.shape) == ("Toy-1", (8, 11))

@@ -1,0 +1,1 @@
+"""Whole arrays: hooks, sensitivity profiles, concentrations and their scores."""

@@ -1,0 +1,1 @@
+"""Series of known concentrations: isotherm fits, their tests and their predictions."""

@@ -1,0 +1,1 @@
+"""CEL files: their three formats, and finding them in folders and archives."""

@@ -1,0 +1,1 @@
+"""Chip layouts: their formats, finding one, and checking it against the arrays."""

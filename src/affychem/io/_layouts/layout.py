@@ -1,0 +1,122 @@
+"""A chip's layout: which cells form which probe pairs."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...errors import FileError
+from ...slots import Var
+
+COORDINATES = (Var.X, Var.Y, Var.MM_X, Var.MM_Y)
+# Binary CDF files hold coordinates in 16 bits, and no chip comes near that.
+MAX_SIDE = 65_535
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Layout:
+    """The probe pairs of a chip. `read_layout` and `find_layout` make one.
+
+    Attributes
+    ----------
+    pairs
+        A row for each pair: ``probeset``, ``probe`` (from 1), the PM cell's ``x`` and ``y`` and
+        the MM cell's ``mm_x`` and ``mm_y`` (from 0), and ``sequence`` if sequences are known
+        (empty for a pair that has none). One cell may serve several probesets.
+    chip_type
+        The chip that the layout says it describes, or ``""`` if it does not say.
+    shape
+        The chip's rows and columns, or None if the layout does not say.
+    source
+        Where the layout came from, for messages.
+    assumed_columns
+        For a layout that numbers its cells but gives no ``shape``, the chip's width as inferred
+        to turn those numbers into x and y.
+    """
+
+    pairs: pd.DataFrame
+    chip_type: str = ""
+    shape: tuple[int, int] | None = None
+    source: str = "in memory"
+    assumed_columns: int | None = None
+
+    def __repr__(self) -> str:
+        chip = f" of {self.chip_type}" if self.chip_type else ""
+        size = f", {describe_shape(self.shape)}" if self.shape else ""
+        return (
+            f"<Layout{chip}: {len(self.pairs):,} pairs in "
+            f"{self.pairs[Var.PROBESET].nunique():,} probesets{size}, "
+            f"{'with' if self.has_sequences else 'without'} sequences>"
+        )
+
+    @property
+    def has_sequences(self) -> bool:
+        """Whether the pairs have a ``sequence`` column."""
+        return Var.SEQUENCE in self.pairs
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the pairs, whatever the name and format of the file that held them."""
+        digest = hashlib.sha256()
+        for name in (Var.PROBESET, Var.SEQUENCE):
+            if name in self.pairs:
+                digest.update("\n".join([name, *map(str, self.pairs[name].tolist())]).encode())
+        for name in (Var.PROBE, *COORDINATES):
+            digest.update(self.pairs[name].to_numpy(dtype="<i4").tobytes())
+        return digest.hexdigest()
+
+    def cell_indices(self, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+        """Return where each pair's PM and MM lie in a flattened image of rows × columns."""
+        if problem := self.size_conflict(shape):
+            raise FileError(self.source, f"{problem} Give the layout of that chip.")
+        x, y, mm_x, mm_y = (self.pairs[name].to_numpy(dtype=np.intp) for name in COORDINATES)
+        return y * shape[1] + x, mm_y * shape[1] + mm_x
+
+    def size_conflict(self, shape: tuple[int, int]) -> str:
+        """Say why an image of rows × columns cannot be this chip, or return ``""`` if it can."""
+        array = f"the array has {describe_shape(shape)}."
+        if self.shape is not None and tuple(self.shape) != tuple(shape):
+            return f"the layout is for {describe_shape(self.shape)}, but {array}"
+        if self.assumed_columns not in (None, shape[1]):
+            return f"the layout is for {self.assumed_columns} columns, but {array}"
+        rows, columns = self._extent
+        if rows > shape[0] or columns > shape[1]:
+            return f"the layout needs at least {describe_shape((rows, columns))}, but {array}"
+        return ""
+
+    @cached_property
+    def _extent(self) -> tuple[int, int]:
+        """The fewest rows and columns that hold every cell."""
+        x, y, mm_x, mm_y = (int(self.pairs[n].to_numpy().max(initial=-1)) for n in COORDINATES)
+        return max(y, mm_y) + 1, max(x, mm_x) + 1
+
+
+def describe_shape(shape: tuple[int, int]) -> str:
+    """Put a chip's size into words."""
+    return f"{shape[0]} rows × {shape[1]} columns"
+
+
+def number_within(groups: np.ndarray) -> np.ndarray:
+    """Count from 1 within each run of equal values."""
+    position = np.arange(len(groups))
+    starts_run = np.r_[True, groups[1:] != groups[:-1]][: len(groups)]
+    return position - np.maximum.accumulate(np.where(starts_run, position, 0)) + 1
+
+
+def pair_frame(
+    names: list[str],
+    probeset: np.ndarray,
+    probe: np.ndarray,
+    cells: np.ndarray,
+    sequences: np.ndarray | None = None,
+) -> pd.DataFrame:
+    """Make `Layout.pairs`. ``probeset`` indexes ``names``, and ``cells`` is 4 × pairs."""
+    categories = pd.Categorical.from_codes(probeset, pd.Index(names, dtype=object))
+    pairs = pd.DataFrame({Var.PROBESET: categories, Var.PROBE: probe.astype(np.int32)})
+    for name, values in zip(COORDINATES, cells, strict=True):
+        pairs[name] = values.astype(np.int32)
+    if sequences is not None:
+        pairs[Var.SEQUENCE] = pd.Series(sequences, dtype=object)
+    return pairs

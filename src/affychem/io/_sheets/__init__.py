@@ -1,0 +1,1 @@
+"""Sample sheets, and the spike-in concentrations in them."""
