@@ -1,11 +1,11 @@
 """Sphinx settings for the manual."""
 
-from importlib.metadata import version
+from importlib import metadata
 
 project = "affychem"
 author = "The affychem developers"
 copyright = "2026, the affychem developers"
-release = version("affychem")
+release = metadata.version("affychem")
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
