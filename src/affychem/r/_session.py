@@ -1,6 +1,7 @@
 """The embedded R: starting it, saying what is missing, and calling our R functions."""
 
 import logging
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -105,7 +106,7 @@ def _start() -> Any:
             f"This needs rpy2 (the extra affychem[r]). Install it with: {install}"
         )
     try:
-        with _quiet_rpy2():
+        with _quiet_rpy2(), _own_library_path():
             rinterface = import_module("rpy2.rinterface")
             rinterface.initr()
     except Exception as error:  # cffi's own error class, among others.
@@ -127,6 +128,18 @@ def _quiet_rpy2() -> Iterator[None]:
         yield
     finally:
         logger.setLevel(level)
+
+
+@contextmanager
+def _own_library_path() -> Iterator[None]:
+    """Undo rpy2's change to the path, under which a child Python can load another's libpython."""
+    before = os.environ.get("LD_LIBRARY_PATH")
+    try:
+        yield
+    finally:
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if before is not None:
+            os.environ["LD_LIBRARY_PATH"] = before
 
 
 def _to_r(tree: Any) -> Any:
