@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # rpy2 cannot be built without R.
 TEST_EXTRAS := test,dask$(if $(shell command -v Rscript),$(shell echo ,r))
-
+TOOLS := $(VENV)/.installed-$(TEST_EXTRAS),lint,docs,vignettes
 SOURCE := $(shell find src r_bridge -name '*.py' -o -name '*.R')
 
 .DELETE_ON_ERROR:
@@ -15,23 +15,23 @@ demo: $(VENV)/.installed ## Fit and calibrate simulated data, into out/demo
 test: $(VENV)/.installed-$(TEST_EXTRAS) ## Run the tests
 	$(BIN)/pytest $(PYTEST_FLAGS)
 
-lint: $(VENV)/.installed-lint ## Check style, types and the direction of imports
+lint: $(TOOLS) ## Check style, types and the direction of imports
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: $(VENV)/.installed-docs ## Build the manual into build/html
+docs: $(TOOLS) ## Build the manual into build/html
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/html
 
 vignettes: $(patsubst %.py,build/%.html,$(wildcard vignettes/*.py)) build/vignettes/from_r.txt
 
-build/vignettes/%.html: vignettes/%.py $(SOURCE) $(VENV)/.installed-vignettes,r
+build/vignettes/%.html: vignettes/%.py $(SOURCE) $(TOOLS)
 	mkdir -p $(@D)
 	$(BIN)/jupytext --quiet --to ipynb --output $(@:.html=.ipynb) $<
 	TQDM_DISABLE=1 $(BIN)/jupyter-nbconvert --log-level=ERROR --execute --to html $(@:.html=.ipynb)
 
-build/vignettes/from_r.txt: vignettes/from_r.R $(SOURCE) $(VENV)/.installed
+build/vignettes/from_r.txt: vignettes/from_r.R $(SOURCE) $(TOOLS)
 	mkdir -p $(@D) build/R
 	R CMD INSTALL --library=build/R r_bridge >/dev/null 2>&1
 	cd $(@D) && R_LIBS=$(abspath build/R) RETICULATE_PYTHON=$(abspath $(BIN)/python) \

@@ -168,14 +168,15 @@ def valid(chip, tmp_path_factory):
     return folder / "layout", contents
 
 
-@pytest.mark.filterwarnings("ignore:.*not UTF-8")
 @pytest.mark.parametrize("kind", [*CDF_KINDS, "zip", "tarball", "tar", "probe_rda", "xz"])
 @given(data=st.data())
 def test_a_cut_file_is_refused_or_has_lost_nothing(chip, valid, rows, kind, data):
     path, contents = valid
     path.write_bytes(contents[kind][: -data.draw(st.integers(1, len(contents[kind])))])
     try:
-        layout = read_layout(path)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*not UTF-8")  # A stump may pass for a table.
+            layout = read_layout(path)
     except FileError:
         return
     assert rows(layout) == chip.expected()

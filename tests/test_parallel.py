@@ -1,0 +1,24 @@
+import time
+
+import pytest
+
+from affychem._parallel import count_jobs, map_in_threads
+from affychem.errors import InputError
+
+
+def test_slow_work_comes_back_in_order_with_a_bar_on_stderr(capsys):
+    def wait(seconds):
+        time.sleep(seconds)
+        return seconds
+
+    delays = [1.2, 0.0, 0.1]
+    assert list(map_in_threads(wait, delays, n_jobs=2, progress="Waiting")) == delays
+    printed = capsys.readouterr()
+    assert "Waiting: 100%" in printed.err
+    assert not printed.out
+
+
+@pytest.mark.parametrize("n_jobs", [0, -2, 1.5, "2"])
+def test_a_wrong_number_of_jobs_is_refused(n_jobs):
+    with pytest.raises(InputError, match="whole number"):
+        count_jobs(n_jobs)
