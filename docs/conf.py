@@ -14,7 +14,9 @@ default_role = "py:obj"
 autodoc_typehints = "description"
 autodoc_default_options = {"members": True}
 napoleon_use_ivar = True
-napoleon_use_rtype = False
 html_theme = "furo"
 templates_path = ["_templates"]
 autosummary_ignore_module_all = False
+autosummary_imported_members = True
+# Our Returns sections are prose and lists of slots, not numpydoc's pairs of name and type.
+napoleon_custom_sections = ["Returns"]

@@ -1,4 +1,5 @@
 from . import datasets as datasets
+from . import errors as errors
 from . import get as get
 from . import io as io
 from . import physics as physics

@@ -5,6 +5,15 @@ import warnings
 from os import PathLike
 from typing import Any
 
+__all__ = [
+    "AffychemError",
+    "AffychemWarning",
+    "DownloadError",
+    "FileError",
+    "InputError",
+    "MissingDependencyError",
+]
+
 
 class AffychemError(Exception):
     """A problem that the user can mend. The command line prints it without a traceback."""
