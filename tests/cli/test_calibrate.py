@@ -100,8 +100,9 @@ def test_options_that_conflict(calibrate, folder, tmp_path, monkeypatch, options
 
 @pytest.mark.skipif(not shutil.which("prlimit"), reason="needs prlimit")
 def test_a_result_that_does_not_fit_on_the_disk_is_not_left_half_written(folder, tmp_path):
-    command = ["prlimit", "--fsize=150000", sys.executable, "-m", "affychem", "calibrate", folder]
-    command += ["--layout", folder / "probes.tsv", "-o", tmp_path]
+    # Without -B, Python leaves bytecode cut off at the limit, and later imports fail on it.
+    command = ["prlimit", "--fsize=150000", sys.executable, "-B", "-m", "affychem", "calibrate"]
+    command += [folder, "--layout", folder / "probes.tsv", "-o", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 1
     assert "expression.h5ad: cannot be written" in done.stderr
