@@ -10,7 +10,7 @@ import _claims_data
 import _claims_theory
 
 from affychem import AffychemError
-from affychem.io._atomic import atomic_path
+from affychem.io.atomic import atomic_path
 
 PAGE = Path(__file__).parents[1] / "docs" / "claims.md"
 VERDICTS = {True: "Yes", False: "**No**", None: "Not testable"}

@@ -2,8 +2,8 @@ import time
 
 import pytest
 
-from affychem._parallel import count_jobs, map_in_threads
 from affychem.errors import InputError
+from affychem.runtime.parallel import count_jobs, map_in_threads
 
 
 def test_slow_work_comes_back_in_order_with_a_bar_on_stderr(capsys):

@@ -10,9 +10,9 @@ from . import report as report
 from . import slots as slots
 from . import study as study
 from . import tl as tl
-from ._version import __version__ as __version__
 from .errors import AffychemError as AffychemError
 from .errors import AffychemWarning as AffychemWarning
 from .io import read_cel as read_cel
 from .io import read_length_series as read_length_series
 from .io import read_spike_table as read_spike_table
+from .version import __version__ as __version__

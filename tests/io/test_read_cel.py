@@ -13,7 +13,7 @@ import pytest
 
 import affychem as ac
 from affychem.errors import AffychemWarning, DownloadError, FileError, InputError
-from affychem.io._cel_study import open_study
+from affychem.io.cel_set import open_cel_set
 
 # Four rows of six: the cell at (x, y) holds 100 y + x + 1.
 IMAGE = 100.0 * np.arange(4)[:, None] + np.arange(6) + 1
@@ -234,7 +234,7 @@ def test_a_pm_only_chip_is_refused_in_plain_words(folder, tmp_path):
 
 
 def test_a_worker_can_read_with_a_pickled_reader(folder, layout):
-    study = open_study(folder, layout)
+    study = open_cel_set(folder, layout)
     read, source = pickle.loads(pickle.dumps((study.read, study.sources[1])))
     np.testing.assert_array_equal(read(source)[:2], [2 * PM, 2 * MM])
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import affychem as ac
 from affychem.errors import AffychemWarning, FileError
-from affychem.io._sheets.join import join_samples
+from affychem.io.sheets.join import join_samples
 
 pytestmark = pytest.mark.filterwarnings("error::affychem.AffychemWarning")
 

@@ -1,8 +1,8 @@
 import pytest
 
 import affychem as ac
-from affychem import _memory
 from affychem.errors import InputError
+from affychem.runtime import memory as _memory
 
 GIB = 2**30
 MACHINE = {"proc/meminfo": f"MemTotal: {64 * 2**20} kB\nMemAvailable:   {32 * 2**20} kB\n"}

@@ -121,7 +121,7 @@ def calibrate(
 
 def _write_results(adata: AnnData, folder: Path, n_jobs: int | None) -> str:
     """Write the files of a calibration, and return a summary."""
-    from ..io._csv import write_csv
+    from ..io.csv_writing import write_csv
     from ..slots import Outputs, Quality, Status
 
     concentration_csv, expression_h5ad, qc_csv, report_html = (folder / name for name in _RESULTS)
@@ -154,8 +154,8 @@ def _write_results(adata: AnnData, folder: Path, n_jobs: int | None) -> str:
 
 def _list_skipped(adata: AnnData, path: Path) -> list[str]:
     from .. import container
-    from ..io._atomic import atomic_path
-    from ..io._listing import counted
+    from ..io.atomic import atomic_path
+    from ..runtime.wording import counted
     from ..slots import CelReading
 
     causes = (container.step_parameters(adata, CelReading.STEP) or {}).get(CelReading.SKIPPED, [])

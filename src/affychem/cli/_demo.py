@@ -30,7 +30,7 @@ def demo(context: click.Context, output: Path) -> None:
       fit/        the results of 'affychem fit'
       calibrate/  the results of 'affychem calibrate'
     """  # noqa: D301
-    from ..io._csv import write_csv
+    from ..io.csv_writing import write_csv
 
     check_writable(output)
     inputs = output / "input"

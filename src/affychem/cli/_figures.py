@@ -38,7 +38,7 @@ def figures(output: Path, only: tuple[int, ...]) -> None:
     Figures 4, 5, 7, 10 and 11 use real data, which are downloaded once or read from the folder
     that AFFYCHEM_DATA names. If data cannot be had, it draws the rest and says what is missing.
     """  # noqa: D301
-    from ..io._atomic import atomic_path
+    from ..io.atomic import atomic_path
     from ..report._paper_figures import PaperData, draw
 
     check_writable(output)

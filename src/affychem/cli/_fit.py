@@ -75,7 +75,7 @@ def fit(
     If some concentrations are left empty, predictions.csv holds estimates of them.
     """  # noqa: D301
     from ..get._spikes import has_unknown_arrays, spiked_pairs
-    from ..io._csv import write_csv
+    from ..io.csv_writing import write_csv
     from ..report._fit_answer import favoured_model
     from ..slots import GlmCheck
 
@@ -149,9 +149,9 @@ def _read_spikes(
 
 def _kind(path: Path) -> str:
     """Tell CEL files, in any wrapping, from an ``"h5ad"`` and a ``"table"``."""
-    from ..io._cel_files.discovery import first_bytes, is_named_cel
-    from ..io._cel_files.kinds import cel_format, is_workbook, other_kind
-    from ..io._cel_files.source import CelSource
+    from ..io.cel.discovery import first_bytes, is_named_cel
+    from ..io.cel.kinds import cel_format, is_workbook, other_kind
+    from ..io.cel.source import CelSource
 
     if not path.is_file():
         if path.is_dir() or set(str(path)) & set("*?["):

@@ -23,9 +23,9 @@ def info(files: tuple[Path, ...], jobs: int | None) -> None:
     result. CEL files are read to the end, so this also checks a download: the exit status is 1
     if any file cannot be read.
     """
-    from .._parallel import map_in_threads
     from ..errors import FileError
-    from ..io._describe import describe, entries
+    from ..io.describe import describe, entries
+    from ..runtime.parallel import map_in_threads
 
     found = [entry for path in files for entry in entries(path)]
     results = list(map_in_threads(describe, found, n_jobs=jobs, progress="Reading", unit="file"))

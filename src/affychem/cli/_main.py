@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from .._version import __version__
 from ..errors import AffychemError, AffychemWarning
+from ..version import __version__
 
 _COMMANDS = ("calibrate", "fit", "info", "figures", "demo")
 

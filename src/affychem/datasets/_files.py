@@ -10,10 +10,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..errors import DownloadError, InputError
-from ..io._atomic import atomic_path
-from ..io._cache import cache_folder
-from ..io._compression import read_within
-from ..io._download import download
+from ..io.atomic import atomic_path
+from ..io.cache import cache_folder
+from ..io.compression import read_within
+from ..io.download import download
 
 _HOST = "https://raw.githubusercontent.com"
 

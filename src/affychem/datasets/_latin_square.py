@@ -8,9 +8,9 @@ import pandas as pd
 from anndata import AnnData
 
 from ..errors import InputError
-from ..io._compression import read_bytes
-from ..io._rdata import read_rda
-from ..io._spike_table import ARRAY, MM, PM, from_rows
+from ..io.compression import read_bytes
+from ..io.r_data import read_rda
+from ..io.spike_table import ARRAY, MM, PM, from_rows
 from ..slots import Layer, Var
 from ._files import fetch
 

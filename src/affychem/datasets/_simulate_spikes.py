@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from .. import container, physics
 from ..errors import InputError
-from ..slots import SpikeTruth, Var
+from ..slots import Kind, SpikeTruth, Var
 
 _CONCENTRATIONS = (0.0, *(2.0**power for power in range(-3, 10)))
 _PAIRS_PER_BLOCK = 5000
@@ -92,4 +92,6 @@ def simulate_spikes(
     pairs[[SpikeTruth.K_PM, SpikeTruth.K_MM]] = constants
     pairs[SpikeTruth.P] = float(p)
     arrays = pd.DataFrame({SpikeTruth.SCALE: scale}, index=names)
-    return container.build(pm, mm, obs=arrays, var=pairs, concentration=known, simulated=True)
+    return container.build(
+        pm, mm, obs=arrays, var=pairs, concentration=known, simulated=True, kind=Kind.SPIKE_INS
+    )

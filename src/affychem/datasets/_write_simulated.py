@@ -9,8 +9,8 @@ from anndata import AnnData
 
 from .. import container, io
 from ..errors import InputError
-from ..io._atomic import atomic_path
-from ..io._csv import write_csv
+from ..io.atomic import atomic_path
+from ..io.csv_writing import write_csv
 from ..slots import Layer, SimulatedTruth, Uns, Var
 from ._simulate_arrays import CHIP_TYPE
 

@@ -8,7 +8,7 @@ from anndata import AnnData
 
 from .. import container
 from ..errors import InputError, warn
-from ..slots import Expression, Quality, Status, Uns, Var
+from ..slots import Expression, Kind, Quality, Status, Uns, Var
 from ._calibration import in_memory, quality
 
 MATRICES = (
@@ -76,5 +76,5 @@ def expression(adata: AnnData) -> AnnData:
         obs=container.plain_strings(obs[~refused].copy()),
         var=container.plain_strings(var[kept].copy()),
         layers=layers,
-        uns={Uns.ROOT: deepcopy(facts)},
+        uns={Uns.ROOT: deepcopy(facts) | {Uns.KIND: Kind.EXPRESSION}},
     )

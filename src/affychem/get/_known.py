@@ -24,7 +24,7 @@ def known_concentration(adata: AnnData) -> pd.DataFrame:
     Arrays × probesets, in pM and NaN where unknown. A probeset that is known on no array is
     left out.
     """
-    container.check_pairs(adata)
+    container.check_probes(adata)
     if Layer.CONCENTRATION not in adata.layers:
         raise InputError(
             f"These data hold no known concentrations: layers[{Layer.CONCENTRATION!r}] is missing."
@@ -55,7 +55,7 @@ def compare_with_known(
     data: AnnData | pd.DataFrame, known: AnnData | pd.DataFrame | pd.Series | None
 ) -> Comparison:
     """Match estimates and nominal concentrations by the names of arrays and probesets."""
-    if isinstance(data, AnnData) and Layer.MM in data.layers:
+    if isinstance(data, AnnData) and container.is_probe_level(data):
         known = data if known is None else known
         data = get.expression(data)
     if known is None:

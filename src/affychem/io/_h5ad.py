@@ -7,7 +7,7 @@ import anndata as ad
 
 from .. import container
 from ..errors import FileError, InputError
-from ._atomic import atomic_path
+from .atomic import atomic_path
 
 
 def write_h5ad(adata: ad.AnnData, path: str | PathLike[str]) -> None:

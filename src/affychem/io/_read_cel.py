@@ -5,16 +5,16 @@ from os import PathLike
 import numpy as np
 from anndata import AnnData
 
-from .._memory import check_room
-from .._parallel import count_jobs, map_in_threads
 from ..errors import FileError
+from ..runtime.memory import check_room
+from ..runtime.parallel import count_jobs, map_in_threads
 from ..slots import Layer
-from ._cel_files.discovery import CelPaths
-from ._cel_pairs import Facts
-from ._cel_study import open_study
-from ._layouts.layout import Layout
-from ._sheets.sheet import SampleSheet
-from ._sheets.spikes import concentration_layer
+from .cel.discovery import CelPaths
+from .cel_pairs import Facts
+from .cel_set import open_cel_set
+from .layouts.layout import Layout
+from .sheets.sheet import SampleSheet
+from .sheets.spikes import concentration_layer
 
 # Each thread holds one whole chip, and beyond this many the disk sets the pace.
 _MOST_THREADS = 12
@@ -79,7 +79,7 @@ def read_cel(
     >>> adata = ac.read_cel("GSE1234_RAW.tar", samples="samples.csv")  # doctest: +SKIP
     """
     threads = min(count_jobs(n_jobs), _MOST_THREADS)
-    study = open_study(
+    study = open_cel_set(
         paths, layout, probes, samples, chip_type=chip_type, skip_bad=skip_bad, progress=progress
     )
     pairs = study.layout.pairs

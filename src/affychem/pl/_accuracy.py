@@ -9,7 +9,7 @@ from .. import container
 from ..errors import InputError
 from ..estimation.arrays.scores import fit_line
 from ..get._known import compare_with_known
-from . import _style
+from . import style
 
 _MAX_POINTS = 20_000
 
@@ -38,16 +38,16 @@ def accuracy(
     nominal, estimate = spikes[["nominal", "estimate"]].to_numpy().T
     ends = np.array([nominal.min() / 1.5, nominal.max() * 1.5])
 
-    ax = _style.axes_or_new(ax, (4.8, 4.4))
+    ax = style.axes_or_new(ax, (4.8, 4.4))
     ax.fill_between(ends, ends / 2, ends * 2, color="#E6E6E6", lw=0, label="within twofold")
-    ax.plot(ends, ends, color=_style.GREY, lw=0.8)
+    ax.plot(ends, ends, color=style.GREY, lw=0.8)
     shown = slice(None, None, 1 + len(nominal) // _MAX_POINTS)
     size, alpha = (16, 0.7) if len(nominal) < 1000 else (2, 0.25)
-    ax.scatter(nominal[shown], 2 ** estimate[shown], size, _style.BLUE, lw=0, alpha=alpha)
+    ax.scatter(nominal[shown], 2 ** estimate[shown], size, style.BLUE, lw=0, alpha=alpha)
     slope, intercept, r2 = fit_line(np.log2(nominal), estimate)
     if np.isfinite(slope):
         label = f"slope {slope:.2f}, R² {r2:.2f}"
-        ax.plot(ends, 2**intercept * ends**slope, color=_style.VERMILION, label=label)
+        ax.plot(ends, 2**intercept * ends**slope, color=style.VERMILION, label=label)
     simulated = any(isinstance(a, AnnData) and container.is_simulated(a) for a in (data, known))
     ax.set(
         xscale="log",

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
 from ..errors import InputError
-from . import _style
+from . import style
 from ._arrays import row_of
 from ._chart import shortened
 from ._chip import GAP_COLOUR, ChipImages, centred, colour_scale
@@ -49,7 +49,7 @@ def array_image(
         image = centred(image - chip.typical(np.delete(np.arange(adata.n_obs), row)))
     colours, low, high, label = colour_scale(image, relative=relative)
     rows, columns = np.multiply(image.shape, chip.step)
-    ax = _style.axes_or_new(ax, (5.2, 4.2))
+    ax = style.axes_or_new(ax, (5.2, 4.2))
     shown = ax.imshow(
         image,
         cmap=LinearSegmentedColormap.from_list(label, colours).with_extremes(bad=GAP_COLOUR),
@@ -59,6 +59,6 @@ def array_image(
         interpolation="nearest",
     )
     ax.figure.colorbar(shown, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label=label)
-    title = _style.titled(shortened(adata.obs_names[row]), adata)
+    title = style.titled(shortened(adata.obs_names[row]), adata)
     ax.set(xlabel="x, cells", ylabel="y, cells", title=title)
     return ax

@@ -13,7 +13,7 @@ from .. import container
 from ..errors import InputError
 from ..estimation.arrays.controls import NOMINAL_PM, find_controls
 from ..slots import Expression
-from . import _style
+from . import style
 from ._arrays import overlay_rows, read_rows
 from ._chart import Chart, Line, array_lines, draw
 
@@ -41,7 +41,7 @@ def controls(
     chart = controls_chart(adata, *overlay_rows(adata, highlight))
     if chart is None:
         raise InputError("No array has an estimate for a control probeset such as AFFX-BioB-3_at.")
-    return draw(chart, _style.titled("Hybridisation controls", adata), ax)
+    return draw(chart, style.titled("Hybridisation controls", adata), ax)
 
 
 def controls_chart(adata: AnnData, rows: np.ndarray, highlight: Sequence[str]) -> Chart | None:
@@ -54,7 +54,7 @@ def controls_chart(adata: AnnData, rows: np.ndarray, highlight: Sequence[str]) -
         name: np.column_stack([nominal, level])
         for name, level in zip(levels.index, levels.to_numpy(), strict=True)
     }
-    mix = Line(np.column_stack([nominal, nominal]), _style.BLACK, "standard mix", 0.8, "dotted")
+    mix = Line(np.column_stack([nominal, nominal]), style.BLACK, "standard mix", 0.8, "dotted")
     return Chart(
         [*array_lines(points, list(adata.obs_names[rows]), highlight, dots=4), mix],
         "Nominal concentration, pM",

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ._style import BLACK
+from .style import BLACK
 
 PM_LINE, MM_LINE = "-", "--"
 MODEL_TITLES = {"none": "No depletion", "local": "Local depletion", "global": "Global depletion"}

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from ..errors import InputError
 from ..get._fits import depletion_model, fixed_p, main_model, stored, well_determined
 from ..slots import ChipP, FitColumn, FitStep, fit_key
-from . import _style
+from . import style
 from ._isotherms import rounded
 
 _P_LABEL, _COUNT_LABEL = "Effective probe concentration p, pM", "Number of pairs"
@@ -49,25 +49,25 @@ def p_histogram(
     edges = np.arange(-2, _N_BARS + 1) * width  # p = 0 has a bar of its own, and then a gap.
     placed = np.where(p > 0, np.minimum(p, top - width / 2), -1.5 * width)
 
-    ax = _style.axes_or_new(ax)
+    ax = style.axes_or_new(ax)
     stacked = np.zeros(len(edges) - 1)
-    colours = _style.MODEL_COLOURS[model], _PALE
+    colours = style.MODEL_COLOURS[model], _PALE
     for members, name, colour in zip((apart, ~apart), names, colours, strict=True):
         below, stacked = stacked, stacked + np.histogram(placed[members], edges)[0]
         label = f"{name} ({members.sum():,})"
         ax.stairs(stacked, edges, baseline=below, fill=True, color=colour, label=label)
-    hatched: dict[str, Any] = {"facecolor": "none", "edgecolor": _style.GREY, "hatch": "////"}
+    hatched: dict[str, Any] = {"facecolor": "none", "edgecolor": style.GREY, "hatch": "////"}
     ax.bar(-1.5 * width, stacked[0], width, label=f"p = 0 ({stacked[0]:,.0f})", **hatched)
     if len(positive):
         median = np.median(positive)
         label = f"median p > 0: {rounded(median)}"
-        ax.axvline(median, ymax=0.72, color=_style.BLACK, ls="--", lw=1, label=label)
+        ax.axvline(median, ymax=0.72, color=style.BLACK, ls="--", lw=1, label=label)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_ylim(0, max(1.05 * stacked[0], 1.45 * stacked[1:].max(), 1))
     ax.set(xlabel=_P_LABEL, ylabel=_COUNT_LABEL)
     if (p > top).any():
         ax.annotate(f"≥ {rounded(top - width)}", (top - width / 2, stacked[-1]), **_ABOVE)
-    ax.set_title(_style.titled(f"Each pair's p, {model}", adata))
+    ax.set_title(style.titled(f"Each pair's p, {model}", adata))
     ax.legend(loc="upper right", frameon=False, fontsize="x-small")
     return ax
 
@@ -98,14 +98,14 @@ def p_values(
     n_low = (values < 0.05).sum()
     label = f"{n_low:,} of {len(values):,} ({n_low / max(len(values), 1):.0%}) below 0.05"
 
-    ax = _style.axes_or_new(ax)
+    ax = style.axes_or_new(ax)
     counts = np.histogram(values, edges)[0]
-    ax.stairs(counts, edges, fill=True, color=_style.MODEL_COLOURS[model], label=label)
+    ax.stairs(counts, edges, fill=True, color=style.MODEL_COLOURS[model], label=label)
     label = "expected without depletion"
-    ax.stairs(len(values) * chance, edges, color=_style.BLACK, ls="--", label=label)
+    ax.stairs(len(values) * chance, edges, color=style.BLACK, ls="--", label=label)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="P-value of p = 0 against p > 0", ylabel=_COUNT_LABEL)
-    ax.set_title(_style.titled(f"Tests of depletion, {model}", adata))
+    ax.set_title(style.titled(f"Tests of depletion, {model}", adata))
     ax.legend(loc="upper center", frameon=False, fontsize="x-small")
     return ax
 
@@ -127,17 +127,17 @@ def p_profile(adata: AnnData, *, ax: Axes | None = None) -> Axes:
     shared, median = result[ChipP.SHARED], result[ChipP.MEDIAN]
     # Far beyond both estimates the deviance soars, and would flatten the part of interest.
     shown = slice(np.searchsorted(p, np.nanmax([2 * shared, 1.2 * median, p[-1] / 20])) + 1)
-    ax = _style.axes_or_new(ax)
-    ax.plot(p[shown], deviance[shown], color=_style.MODEL_COLOURS[result[ChipP.MODEL]])
-    ax.axhline(deviance[0], color=_style.GREY, lw=0.8, label="no depletion")
+    ax = style.axes_or_new(ax)
+    ax.plot(p[shown], deviance[shown], color=style.MODEL_COLOURS[result[ChipP.MODEL]])
+    ax.axhline(deviance[0], color=style.GREY, lw=0.8, label="no depletion")
     ax.plot(
-        shared, deviance.min(), "o", color=_style.BLACK, label=f"best shared p, {rounded(shared)}"
+        shared, deviance.min(), "o", color=style.BLACK, label=f"best shared p, {rounded(shared)}"
     )
     if np.isfinite(median):
         label = f"median of well determined, {rounded(median)}"
-        ax.axvline(median, color=_style.BLACK, ls="--", lw=1, label=label)
+        ax.axvline(median, color=style.BLACK, ls="--", lw=1, label=label)
     ax.set(xlabel=_P_LABEL, ylabel="Deviance, summed over pairs")
-    ax.set_title(_style.titled(f"One p for all pairs, {result[ChipP.MODEL]}", adata))
+    ax.set_title(style.titled(f"One p for all pairs, {result[ChipP.MODEL]}", adata))
     ax.legend(loc="best", edgecolor="none", fontsize="x-small")
     return ax
 

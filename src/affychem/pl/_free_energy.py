@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from ..get._free_energy import energies_and_constants, free_energy_trend
 from ..physics._free_energy import Duplex
-from . import _style
+from . import style
 from ._families import MODEL_TITLES
 
 
@@ -36,15 +36,15 @@ def free_energy(
     """
     energy, constants = energies_and_constants(adata, model, duplex, celsius)
     trends = free_energy_trend(adata, model=model, duplex=duplex, celsius=celsius, n_resamples=1)
-    ax = _style.axes_or_new(ax)
+    ax = style.axes_or_new(ax)
     ends = np.array([energy.min(), energy.max()])
     for name, line in trends.iterrows():
-        colour, marker = _style.MODEL_COLOURS[name], "x" if name == "none" else "o"
+        colour, marker = style.MODEL_COLOURS[name], "x" if name == "none" else "o"
         label = f"{MODEL_TITLES[name]}, ρ = {line.correlation:+.2f}"
         ax.plot(energy, constants[name], marker, color=colour, ms=4, alpha=0.7, label=label)
         ax.plot(ends, 10 ** (line.intercept + line.slope * ends), color=colour)
     ax.set(yscale="log", ylabel="Fitted $K^{PM}$ (1/pM)")
     ax.set_xlabel(f"ΔG of the {duplex.upper()} duplex at {celsius:g} °C (kcal/mol)")
-    ax.set_title(_style.titled(f"{len(energy):,} probe pairs", adata))
+    ax.set_title(style.titled(f"{len(energy):,} probe pairs", adata))
     ax.legend(fontsize="small")
     return ax

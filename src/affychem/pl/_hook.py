@@ -12,7 +12,7 @@ from anndata import AnnData
 from .. import get
 from ..errors import InputError
 from ..slots import Quality
-from . import _style
+from . import style
 from ._arrays import curves_of, in_blocks, overlay_rows, row_of
 from ._chart import Chart, Line, array_lines, draw, shortened
 
@@ -55,13 +55,13 @@ def hook(
             raise InputError("None of these arrays has a hook. Their flags in obs say why.")
         kind = "Corrected" if any("corrected" in curves for curves in hooks.values()) else "Raw"
         chart = overlay_chart(hooks, list(adata.obs_names[rows]), highlight)
-        return draw(chart, _style.titled(f"{kind} hooks", adata), ax)
+        return draw(chart, style.titled(f"{kind} hooks", adata), ax)
     row = row_of(adata, array)
     name, figures = adata.obs_names[row], adata.obs.iloc[row]
     curves = hooks_by_array(adata, np.array([row])).get(name)
     if curves is None:
         raise InputError(f"Array {name!r} has no hook: {figures.get(Quality.FLAGS, 'no signal')}.")
-    return draw(hook_chart(curves, figures), _style.titled(shortened(name), adata), ax)
+    return draw(hook_chart(curves, figures), style.titled(shortened(name), adata), ax)
 
 
 def hooks_by_array(adata: AnnData, rows: np.ndarray) -> dict[str, Curves]:
@@ -79,19 +79,19 @@ def hook_chart(curves: Curves, figures: pd.Series) -> Chart:
     """Describe one array's hooks, with the break and the parameters from its row of ``obs``."""
     nothing = np.empty((0, 2))
     lines = [
-        Line(curves.get("raw", nothing), _style.GREY, "raw", 1.2),
-        Line(curves.get("corrected", nothing), _style.BLUE, "corrected", 1.8),
-        Line(curves.get("fitted", nothing), _style.VERMILION, "fitted", style="dashed"),
+        Line(curves.get("raw", nothing), style.GREY, "raw", 1.2),
+        Line(curves.get("corrected", nothing), style.BLUE, "corrected", 1.8),
+        Line(curves.get("fitted", nothing), style.VERMILION, "fitted", style="dashed"),
     ]
     lines = [line for line in lines if len(line.points)]
     at = figures.get(Quality.BREAK if "corrected" in curves else Quality.RAW_BREAK, np.nan)
     if np.isfinite(at):
         delta = np.concatenate(list(curves.values()))[:, 1]
         ends = np.array([[at, delta.min()], [at, delta.max()]])
-        lines.append(Line(ends, _style.BLACK, "break", 0.8, "dotted"))
+        lines.append(Line(ends, style.BLACK, "break", 0.8, "dotted"))
     fitted = {symbol: figures.get(key, np.nan) for symbol, key in _PARAMETERS.items()}
     note = ", ".join(f"{s} = {value:.2f}" for s, value in fitted.items() if np.isfinite(value))
-    return Chart(lines, _style.SIGMA_LABEL, _style.DELTA_LABEL, note)
+    return Chart(lines, style.SIGMA_LABEL, style.DELTA_LABEL, note)
 
 
 def overlay_chart(
@@ -99,4 +99,4 @@ def overlay_chart(
 ) -> Chart:
     """Describe the corrected hooks of several arrays, or the raw hook of one that has no other."""
     points = {name: c["corrected" if "corrected" in c else "raw"] for name, c in hooks.items()}
-    return Chart(array_lines(points, names, highlight), _style.SIGMA_LABEL, _style.DELTA_LABEL)
+    return Chart(array_lines(points, names, highlight), style.SIGMA_LABEL, style.DELTA_LABEL)

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..get._fits import array_scales, curves, fitted_models, main_model
 from ..get._spikes import read_series
 from ..slots import FitColumn, Var, fit_key
-from . import _style
+from . import style
 
 _MOST_IN_LEGEND = 20
 _LINE_STYLES = ("-", "--")
@@ -58,9 +58,9 @@ def isotherms(
     grid = np.union1d(*steps)[:, None]
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(pairs)))
 
-    ax = _style.axes_or_new(ax, (6.0, 4.2))
+    ax = style.axes_or_new(ax, (6.0, 4.2))
     for y, filled in zip(observed, (True, False), strict=True):
-        edges = np.tile(colours, (len(x), 1)).tolist() if probe is None else _style.BLACK
+        edges = np.tile(colours, (len(x), 1)).tolist() if probe is None else style.BLACK
         faces = edges if filled else "none"
         ax.scatter(x, np.where(y > 0, y, np.nan), 12, facecolors=faces, edgecolors=edges, lw=0.6)
     legend = [
@@ -71,13 +71,13 @@ def isotherms(
         table = adata.varm[fit_key(name)].iloc[pairs]
         for i, mean in enumerate(curves(table, name).intensity(grid).transpose(1, 2, 0)):
             if probe is None:
-                colour, label = colours[i], _style.literal(adata.var[Var.PROBE].iloc[pairs[i]])
+                colour, label = colours[i], style.literal(adata.var[Var.PROBE].iloc[pairs[i]])
             else:
                 status, p = table[[FitColumn.STATUS, FitColumn.P]].iloc[0]
-                colour = _style.MODEL_COLOURS[name]
+                colour = style.MODEL_COLOURS[name]
                 label = f"{name}: {status}" + f", p = {rounded(p)} pM" * bool(p > 0)
-            for y, style in zip(np.where(mean > 0, mean, np.nan), _LINE_STYLES, strict=True):
-                ax.plot(grid, y, color=colour, ls=style, lw=0.9 if probe is None else 1.5)
+            for y, dashes in zip(np.where(mean > 0, mean, np.nan), _LINE_STYLES, strict=True):
+                ax.plot(grid, y, color=colour, ls=dashes, lw=0.9 if probe is None else 1.5)
             if len(pairs) <= _MOST_IN_LEGEND:
                 legend.append(Line2D([], [], color=colour, label=label))
 
@@ -97,7 +97,7 @@ def isotherms(
     ax.set(
         xlabel="Concentration, pM",
         ylabel="Intensity, scanner units",
-        title=_style.titled(title, adata),
+        title=style.titled(title, adata),
     )
     beside = {"bbox_to_anchor": (1, 1), "ncols": 1 + (len(legend) > 14)} if probe is None else {}
     ax.legend(handles=legend, loc="upper left", frameon=False, fontsize="x-small", **beside)

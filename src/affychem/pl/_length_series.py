@@ -13,7 +13,7 @@ from .. import container, physics
 from ..estimation.spikes.length_series import Series, predict
 from ..get._length_series import length_fits, series_of
 from ..slots import LengthSeries
-from . import _style
+from . import style
 from ._families import MM_LINE, MODEL_TITLES, PM_LINE, coloured, feature_keys, legend_beside
 
 _MARKERS = ("x", "+")
@@ -40,7 +40,7 @@ def length_series(adata: AnnData, *, model: str | None = None, ax: Axes | None =
     """
     series = series_of(adata)
     fit, lengths = _fit(adata, series, model), _fine_lengths(series)
-    ax = _style.axes_or_new(ax)
+    ax = style.axes_or_new(ax)
     for row, (x, colour) in enumerate(coloured(series.concentration, "The concentrations")):
         ax.plot([], [], color=colour, label=f"{x:g}")
         for feature, (line, marker) in enumerate(zip((PM_LINE, MM_LINE), _MARKERS, strict=True)):
@@ -50,7 +50,7 @@ def length_series(adata: AnnData, *, model: str | None = None, ax: Axes | None =
                 ax.plot(lengths, fit.intensities([x], lengths)[0, :, feature], line, c=colour, lw=1)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(yscale="log", xlabel="Probe length (bases)", ylabel="Average intensity (scanner units)")
-    ax.set_title(_style.titled(fit.title if fit else "Length series", adata))
+    ax.set_title(style.titled(fit.title if fit else "Length series", adata))
     legend_beside(ax, _LEGEND_TITLE, feature_keys(_MARKERS))
     return ax
 
@@ -71,7 +71,7 @@ def length_hooks(adata: AnnData, *, model: str | None = None, ax: Axes | None = 
     """
     series = series_of(adata)
     fit, lengths = _fit(adata, series, model), _fine_lengths(series)
-    ax = _style.axes_or_new(ax)
+    ax = style.axes_or_new(ax)
     for row, (x, colour) in enumerate(coloured(series.concentration, "The concentrations")):
         observed = physics.hook_coordinates(*np.exp(series.log_intensity[row]).T)
         ax.plot(*observed, "o", color=colour, ms=3.5, label=f"{x:g}")
@@ -82,9 +82,9 @@ def length_hooks(adata: AnnData, *, model: str | None = None, ax: Axes | None = 
         span = np.ptp(lengths)
         far = np.linspace(lengths[0] - span, lengths[-1] + 2 * span, 600)
         critical = physics.hook_coordinates(*fit.intensities([fit.critical], far)[0].T)
-        ax.plot(*critical, color=_style.BLACK, lw=1.2, label=f"{fit.critical:.3g}, critical")
-    ax.set(xlabel=_style.SIGMA_LABEL, ylabel=_style.DELTA_LABEL)
-    ax.set_title(_style.titled(fit.title if fit else "Length series", adata))
+        ax.plot(*critical, color=style.BLACK, lw=1.2, label=f"{fit.critical:.3g}, critical")
+    ax.set(xlabel=style.SIGMA_LABEL, ylabel=style.DELTA_LABEL)
+    ax.set_title(style.titled(fit.title if fit else "Length series", adata))
     legend_beside(ax, _LEGEND_TITLE)
     return ax
 

@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from .. import get
 from ..errors import InputError
-from . import _style
+from . import style
 from ._arrays import curves_of, row_of
 from ._chart import Chart, Line, draw, shortened
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BINDINGS = {"nonspecific": "non-specific", "specific": "specific"}
-_COLOURS = {"A": _style.GREEN, "C": _style.BLUE, "G": _style.BLACK, "T": _style.VERMILION}
+_COLOURS = {"A": style.GREEN, "C": style.BLUE, "G": style.BLACK, "T": style.VERMILION}
 
 
 def profiles(
@@ -56,7 +56,7 @@ def profiles(
             f"Array {name!r} has no {BINDINGS[binding]} profile. Profiles need probe sequences "
             "(the `probes` of affychem.read_cel) and an array that calibration did not refuse."
         )
-    return draw(chart, _style.titled(shortened(name), adata), ax)
+    return draw(chart, style.titled(shortened(name), adata), ax)
 
 
 def profile_chart(table: pd.DataFrame, binding: str, probe: str) -> Chart | None:

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .. import physics
-from . import _style
+from . import style
 from ._families import MODEL_TITLES, coloured, legend_beside
 from ._theoretical_isotherms import SUPPLIES, supplies
 
@@ -43,12 +43,12 @@ def affinity_hooks(
         (x, colour, physics.affinity_hook(strength / x, x, 1, s=s, model=model, X_N=X_N))
         for x, colour in supplies(x_over_p, s)
     ]
-    ax = _style.axes_or_new(ax)
+    ax = style.axes_or_new(ax)
     for rank, (x, colour, hook) in enumerate(hooks):
         # Shorter hooks lie on top of the longer ones that they would hide under.
         ax.plot(hook.sigma, hook.delta, color=colour, label=f"{x:g}", zorder=2 + 1 / (rank + 2))
         ax.plot(*hook.end, "+", color=colour, ms=11, mew=1.8, zorder=3 + 1 / (rank + 2))
-    ax.set(xlabel=_SIGMA_LABEL, ylabel=_style.DELTA_LABEL, title=MODEL_TITLES[model])
+    ax.set(xlabel=_SIGMA_LABEL, ylabel=style.DELTA_LABEL, title=MODEL_TITLES[model])
     legend_beside(ax, "x / p")
     return ax
 
@@ -89,7 +89,7 @@ def concentration_hooks(
 
     family = coloured(p, "p")
     hooks = [trace(np.geomspace(1e-6, 1e10, 1600), probes) for probes, _ in family]
-    ax = _style.axes_or_new(ax)
+    ax = style.axes_or_new(ax)
     # Lines thin out along the family, so that hooks which coincide can all be seen.
     widths = np.linspace(3.0, 1.0, len(family))
     for (probes, colour), hook, width in zip(family, hooks, widths, strict=True):
@@ -97,7 +97,7 @@ def concentration_hooks(
         if mark is not None:
             ax.plot(*trace(mark, probes)[:2], "o", color=colour, mec="white", ms=8, zorder=3)
     if mark is not None:
-        ax.plot([], [], "o", color=_style.GREY, label=f"x = {mark:g} pM")
-    ax.set(xlabel=_SIGMA_LABEL, ylabel=_style.DELTA_LABEL, title=MODEL_TITLES[model])
+        ax.plot([], [], "o", color=style.GREY, label=f"x = {mark:g} pM")
+    ax.set(xlabel=_SIGMA_LABEL, ylabel=style.DELTA_LABEL, title=MODEL_TITLES[model])
     legend_beside(ax, "p (pM)")
     return ax

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from .. import physics
 from ..errors import InputError
 from ..physics._shapes import check_ratio
-from . import _style
+from . import style
 from ._families import MM_LINE, MODEL_TITLES, PM_LINE, coloured, feature_keys, legend_beside
 
 SUPPLIES = (0.01, 0.1, 0.5, 1, 2, 10, 100)
@@ -44,7 +44,7 @@ def affinity_isotherms(
         (x, colour, physics.coverage(x, strength[:, None] / [x, x * s], 1, model=model, X_N=X_N))
         for x, colour in supplies(x_over_p, s)
     ]
-    ax = _style.axes_or_new(ax)
+    ax = style.axes_or_new(ax)
     for x, colour, theta in curves:
         _draw_pair(ax, strength, theta.total, colour, x)
     ax.set(xscale="log", yscale="log", xlabel=_STRENGTH_LABEL, title=MODEL_TITLES[model])
@@ -79,7 +79,7 @@ def scaled_isotherms(
     strength = np.linspace(0, Kx_max, 500)
     family = coloured(Kp, "Kp")
     curves = [physics.scaled_isotherms(strength, value, s, model=model) for value, _ in family]
-    ax = _style.axes_or_new(ax)
+    ax = style.axes_or_new(ax)
     for (value, colour), theta in zip(family, curves, strict=True):
         _draw_pair(ax, strength, theta, colour, value)
     depletion = np.array([value for value, _ in family])
@@ -87,7 +87,7 @@ def scaled_isotherms(
     shown = points <= Kx_max
     if model == "global" and shown.any():
         height = physics.scaled_isotherms(points[shown], depletion[shown], s)[:, 1]
-        ax.plot(points[shown], height, "o", color=_style.VERMILION, ms=4, label="inflection")
+        ax.plot(points[shown], height, "o", color=style.VERMILION, ms=4, label="inflection")
     ax.set(xlabel=_STRENGTH_LABEL, xlim=(0, Kx_max), ylim=(0, 1), title=MODEL_TITLES[model])
     ax.set_ylabel("Θ = (I − A) / B (share of saturation)")
     legend_beside(ax, "$K^{PM} p$", feature_keys())
@@ -123,11 +123,11 @@ def effective_concentration(
         (value, colour, physics.free_target(strength[:, None], [1, 1 / s], value, model=model))
         for value, colour in coloured(Kp, "Kp")
     ]
-    ax = _style.axes_or_new(ax)
+    ax = style.axes_or_new(ax)
     for value, colour, free in curves:
         ax.plot(strength, free[:, 0], color=colour, label=f"{value:g}")
-    ax.axhline(1, color=_style.BLACK, lw=0.8, ls=":")
-    ax.axvline(10, color=_style.BLACK, lw=0.8, ls=":")
+    ax.axhline(1, color=style.BLACK, lw=0.8, ls=":")
+    ax.axvline(10, color=style.BLACK, lw=0.8, ls=":")
     ax.set(xscale="log", yscale="log", xlabel=_STRENGTH_LABEL, title=MODEL_TITLES[model])
     ax.set_ylabel(r"$K^{PM} x_\mathrm{eff}$, effective binding strength (no unit)")
     legend_beside(ax, "$K^{PM} p$")

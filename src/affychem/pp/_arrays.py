@@ -9,13 +9,13 @@ from anndata import AnnData
 from threadpoolctl import threadpool_limits
 
 from .. import container
-from .._parallel import count_jobs, map_in_threads, progress_bar
 from ..errors import InputError, warn
 from ..estimation.arrays.array_fit import STEPS, ArrayFit, fit_array, still_holds
 from ..estimation.arrays.chip import Chip
 from ..estimation.arrays.flags import FLAGS, REFUSALS
 from ..get._calibration import FIT_CURVES, FIT_FIGURES, array_fits, in_memory, keys_of
 from ..get._expression import MATRICES
+from ..runtime.parallel import count_jobs, map_in_threads, progress_bar
 from ..slots import (
     Calibration,
     Expression,

@@ -10,11 +10,11 @@ from numpy.typing import DTypeLike
 
 from .. import container, io
 from ..errors import InputError, warn
-from ..io._cel_study import is_simulated_chip
-from ..io._layouts.check import check_layout
-from ..io._layouts.layout import COORDINATES, Layout
-from ..io._layouts.pairing import NO_CELL, assemble
-from ..io._layouts.read import LayoutSource
+from ..io.cel_set import is_simulated_chip
+from ..io.layouts.check import check_layout
+from ..io.layouts.layout import COORDINATES, Layout
+from ..io.layouts.pairing import NO_CELL, assemble
+from ..io.layouts.read import LayoutSource
 from ..slots import FromR, Layer, Uns
 from . import _session, _tables
 

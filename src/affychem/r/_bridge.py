@@ -12,8 +12,8 @@ from anndata import AnnData
 
 from .. import container, datasets, get, io, tl
 from ..errors import AffychemError, AffychemWarning, FileError, InputError
-from ..io._sheets.join import join_samples
-from ..io._sheets.spikes import concentration_layer
+from ..io.sheets.join import join_samples
+from ..io.sheets.spikes import concentration_layer
 from ..slots import FromR, Layer
 from . import _wire
 from ._affybatch import affybatch_from_parts

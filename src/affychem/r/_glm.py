@@ -7,10 +7,10 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import get
-from .._parallel import progress_bar
 from ..estimation.spikes.isotherm_fit import Status
 from ..get._fits import array_scales, fixed_p
 from ..get._spikes import blocks, read_series
+from ..runtime.parallel import progress_bar
 from ..slots import FitColumn, GlmCheck, Var
 from . import _session, _tables
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .. import container
 from ..errors import InputError, warn
-from ..slots import Expression, Layer, Var
+from ..slots import Expression, Var
 from . import _session, _tables
 from ._contrast import contrast_vector
 from ._expression import check_expression
@@ -57,7 +58,7 @@ def limma(
     an F test they are the coefficients, ``AveExpr``, ``F``, ``P.Value`` and ``adj.P.Val``.
     """
     check_expression(expr)
-    if Layer.MM in expr.layers:
+    if container.is_probe_level(expr):
         raise InputError(
             "This AnnData holds raw probe pairs, and limma needs expression. Run "
             "affychem.tl.calibrate, and pass the result of affychem.get.expression."

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import container
 from ..errors import InputError, warn
-from ..slots import Var
+from ..slots import Kind, Var
 from . import _session
 
 
@@ -51,7 +51,7 @@ def probeset_from_parts(parts: Mapping[str, Any], concentration: ArrayLike | Non
     name = next(iter(parts["name"]), None) or "probeset"
     var = pd.DataFrame({Var.PROBESET: name, Var.PROBE: np.arange(1, n_pairs + 1, dtype=np.int32)})
     obs = pd.DataFrame(index=_numbered_replicates(names))
-    return container.build(pm, mm, obs=obs, var=var, concentration=known)
+    return container.build(pm, mm, obs=obs, var=var, concentration=known, kind=Kind.SPIKE_INS)
 
 
 def _concentration_in(names: Any) -> np.ndarray | None:

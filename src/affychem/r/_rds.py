@@ -7,9 +7,9 @@ from typing import Literal
 
 from anndata import AnnData
 
+from .. import container
 from ..errors import FileError, InputError
-from ..io._atomic import atomic_path
-from ..slots import Layer
+from ..io.atomic import atomic_path
 from . import _session
 from ._affybatch import affybatch_parts, from_affybatch
 from ._expression import expression_parts, from_expression_set, from_summarized_experiment
@@ -54,7 +54,7 @@ def write_rds(adata: AnnData, path: str | PathLike[str], *, kind: Kind | None = 
         ``"ExpressionSet"``. The third choice is ``"SummarizedExperiment"``.
     """
     if kind is None:
-        kind = "AffyBatch" if Layer.MM in getattr(adata, "layers", ()) else "ExpressionSet"
+        kind = "AffyBatch" if container.is_probe_level(adata) else "ExpressionSet"
     if kind not in _WRITERS:
         raise InputError(f"Unknown kind {kind!r}. Choose from {', '.join(map(repr, _WRITERS))}.")
     package, maker, take_apart, variable = _WRITERS[kind]

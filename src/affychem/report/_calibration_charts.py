@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..pl import _style
+from ..pl import style
 from ..pl._chart import Chart, Line
 from ..pl._hook import Curves, hook_chart
 from ..pl._profiles import BINDINGS, profile_chart
@@ -30,8 +30,8 @@ def trends(review: Review, rows: np.ndarray) -> list[Drawing]:
         if len(np.unique(values[rows][np.isfinite(values[rows])])) > 1:
             points, odd = np.column_stack([rows + 1, values[rows]]), review.departs[figure][rows]
             lines = [
-                Line(points[~odd], _style.BLUE, style="none", dots=size),
-                Line(points[odd], _style.VERMILION, style="none", dots=6),
+                Line(points[~odd], style.BLUE, style="none", dots=size),
+                Line(points[odd], style.VERMILION, style="none", dots=6),
             ]
             percent = figure.format.endswith("%")
             if percent:

@@ -7,8 +7,8 @@ from anndata import AnnData
 from ..estimation.spikes.isotherm_fit import Status
 from ..estimation.spikes.verdict import MIN_UNITS, Verdict
 from ..get._fits import current_chip_p, fitted_models, fixed_p, well_determined
-from ..io._listing import counted
 from ..pl._isotherms import rounded
+from ..runtime.wording import counted
 from ..slots import ChipP, FitColumn, fit_key
 from ..tl._verdict import can_judge, judge_fits
 

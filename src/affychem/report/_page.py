@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from .._version import __version__
-from ..io._atomic import atomic_path
+from ..io.atomic import atomic_path
+from ..version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._parallel import map_in_threads
 from ..estimation.arrays.outliers import FEWEST_TO_COMPARE, blemished_share
 from ..pl._chip import ChipImages, centred, colour_scale
+from ..runtime.parallel import map_in_threads
 from ._svg import image_source
 
 _LARGE, _SMALL = 120, 40  # Pixels a side, at most.

@@ -13,14 +13,14 @@ from anndata import AnnData
 from .. import container
 from ..errors import FileError
 from ..get._calibration import chip_of
-from ..io._cel_files.discovery import CelPaths
-from ..io._cel_files.source import array_name, storable
-from ..io._cel_files.survey import nothing_readable
-from ..io._cel_study import CelStudy, open_study
-from ..io._chip_names import package_stem
-from ..io._layouts.layout import Layout
-from ..io._sheets.sheet import SampleSheet
-from ..io._sheets.spikes import concentration_layer
+from ..io.cel.discovery import CelPaths
+from ..io.cel.source import array_name, storable
+from ..io.cel.survey import nothing_readable
+from ..io.cel_set import CelSet, open_cel_set
+from ..io.chip_names import package_stem
+from ..io.layouts.layout import Layout
+from ..io.sheets.sheet import SampleSheet
+from ..io.sheets.spikes import concentration_layer
 from ..pp._arrays import warn_of_flags
 from ..slots import Layer, Scale
 from ..tl._calibrate import choose_scale, describe_calibration
@@ -89,7 +89,9 @@ def calibrate(
     """
     target = Store(Path(store).expanduser().absolute())
     target.check_place()
-    files = open_study(paths, layout, probes, chip_type=chip_type, skip_bad=True, progress=progress)
+    files = open_cel_set(
+        paths, layout, probes, chip_type=chip_type, skip_bad=True, progress=progress
+    )
     chip_type = files.read.chip.type or files.layout.chip_type
     scale = choose_scale(chip_type, K, p)
     settings = {
@@ -159,7 +161,7 @@ def _still_skipped(
     ]
 
 
-def _tables(files: CelStudy, intake: Intake) -> AnnData:
+def _tables(files: CelSet, intake: Intake) -> AnnData:
     """Return what `read_cel` would, with matrices that take no memory."""
     nothing = np.broadcast_to(np.float32("nan"), (len(intake.rows), len(files.layout.pairs)))
     facts = {name: row.facts for name, row in intake.rows.items()}

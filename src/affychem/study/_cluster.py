@@ -18,9 +18,9 @@ from distributed import Client, Future, KilledWorker
 from distributed.comm import CommClosedError
 from threadpoolctl import threadpool_limits
 
-from .._parallel import progress_bar
-from .._version import __version__
 from ..errors import AffychemError, AffychemWarning, InputError, warn
+from ..runtime.parallel import progress_bar
+from ..version import __version__
 
 _TASKS_A_THREAD = 3
 _MOST_TASKS = 256  # Each finished task holds a few MB until its turn comes.

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._version import __version__
 from ..estimation.arrays.array_fit import ArrayFit, fit_array
 from ..estimation.arrays.chip import Chip
 from ..estimation.arrays.quantify import Estimates, quantify
 from ..estimation.arrays.study import SAMPLE_SIZE, Study, learn_study, sample_order
 from ..tl._calibrate import result_rows
+from ..version import __version__
 from ._anndata import Matrix
 from ._files import write_rows
 from ._intake import Row

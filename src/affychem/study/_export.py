@@ -11,10 +11,10 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container, get
-from ..io._atomic import atomic_path
-from ..io._csv import as_text
+from ..io.atomic import atomic_path
+from ..io.csv_writing import as_text
 from ..slots import Expression, Quality, Status, Var
-from ._digits import csv_cells
+from ._digit_kernels import csv_cells
 
 # The .h5ad is written by arrays and read back by probesets, so its chunks are square.
 _SIDE = 64

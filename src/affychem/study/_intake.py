@@ -6,9 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 from ..errors import FileError
-from ..io._cel_files.source import CelSource, storable
-from ..io._cel_pairs import Facts, PairReader
-from ..io._listing import counted, some
+from ..io.cel.source import CelSource, storable
+from ..io.cel_pairs import Facts, PairReader
+from ..runtime.wording import counted, some
 from ..slots import CelFacts
 from ._files import chunk_path, encode, write_file
 from ._store import RAW, Store, checksum

@@ -9,8 +9,8 @@ from anndata import AnnData
 
 from .. import container, io
 from ..errors import AffychemWarning
-from ..io._sheets.join import join_samples
-from ..io._sheets.sheet import SampleSheet
+from ..io.sheets.join import join_samples
+from ..io.sheets.sheet import SampleSheet
 from ._store import Store
 
 

@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
-from .._parallel import count_jobs, map_in_threads
 from ..errors import MissingDependencyError
+from ..runtime.parallel import count_jobs, map_in_threads
 
 
 class Workers(Protocol):

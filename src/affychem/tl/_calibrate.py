@@ -18,7 +18,7 @@ from ..estimation.arrays.quantify import Estimates, pair_values, quantify
 from ..estimation.arrays.study import SAMPLE_SIZE, Study, learn_study, sample_order
 from ..get._calibration import array_fits, chip_of, keys_of
 from ..get._expression import MATRICES
-from ..io._chip_names import design_stem
+from ..io.chip_names import design_stem
 from ..pp._arrays import (
     fit_rows,
     forget_concentrations,

@@ -11,7 +11,7 @@ from ..estimation.arrays.quantify import bound_share
 from ..estimation.arrays.spike_constants import P_GRID, Transcript, fit_constants
 from ..get._known import compare_with_known
 from ..get._spikes import evenly_spaced
-from ..slots import Expression, Layer, Quality, Scale
+from ..slots import Expression, Quality, Scale
 from ._calibrate import choose_scale
 
 _FEWEST_TRANSCRIPTS, _MOST_TRANSCRIPTS, _MOST_ARRAYS = 3, 200, 60
@@ -61,8 +61,8 @@ def derive_constants(
     """
     choose_scale("", None, p)
     get.quality(adata)
-    expression = get.expression(adata) if Layer.MM in adata.layers else adata
-    if known is None and Layer.MM in adata.layers:
+    expression = get.expression(adata) if container.is_probe_level(adata) else adata
+    if known is None and container.is_probe_level(adata):
         known = adata
     nominal = compare_with_known(expression, known).known
     nominal = nominal.where((nominal >= min_concentration) & (nominal > 0))

@@ -10,7 +10,6 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container, physics
-from .._parallel import count_jobs, map_in_threads, progress_bar
 from ..errors import InputError, warn
 from ..estimation.spikes.array_scales import fit_array_scales, is_confounded
 from ..estimation.spikes.isotherm_curves import Curves
@@ -19,6 +18,7 @@ from ..estimation.spikes.pooled_series import usable
 from ..get._fits import check_in_memory
 from ..get._spikes import block_width, evenly_spaced, read_series, slabs, spiked_pairs
 from ..physics._isotherms import check_model
+from ..runtime.parallel import count_jobs, map_in_threads, progress_bar
 from ..slots import (
     ChipP,
     FitColumn,

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._parallel import map_in_threads
 from ..estimation.spikes.isotherm_curves import Curves
 from ..get._spikes import block_width, blocks, columns, is_dask
+from ..runtime.parallel import map_in_threads
 from ..slots import FitLayer, Layer
 
 # Only under local depletion has the MM a free target of its own.

@@ -5,7 +5,6 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
-from .._parallel import map_in_threads
 from ..errors import InputError, warn
 from ..estimation.spikes.isotherm_curves import Curves
 from ..estimation.spikes.isotherm_fit import fit_pairs
@@ -18,6 +17,7 @@ from ..estimation.spikes.prediction import (
 )
 from ..get._fits import array_scales, check_same_arrays, curves, fitted_models, fixed_p, main_model
 from ..get._spikes import blocks, columns, evenly_spaced, pair_labels, read_series, spiked_pairs
+from ..runtime.parallel import map_in_threads
 from ..slots import FitColumn, FitStep, Layer, Prediction, Var, fit_key
 from ._fit_isotherms import writable
 

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import affychem as ac
 from affychem.errors import AffychemWarning, FileError, InputError
-from affychem.io._cel_files.archives import _unpack_here
+from affychem.io.cel.archives import _unpack_here
 
 NAMES = ["GSM1_a", "GSM2_b", "GSM3_c"]
 FILES = ["GSM1_a.CEL.gz", "GSM2_b.cel", "GSM3_c.CEL"]

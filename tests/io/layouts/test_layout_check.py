@@ -6,7 +6,7 @@ import pytest
 
 from affychem.errors import AffychemWarning, FileError
 from affychem.io import read_cel_file, read_layout
-from affychem.io._layouts.check import check_layout
+from affychem.io.layouts.check import check_layout
 
 pytestmark = pytest.mark.filterwarnings("error::affychem.errors.AffychemWarning")
 

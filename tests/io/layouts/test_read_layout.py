@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from affychem.errors import AffychemWarning, FileError, InputError
 from affychem.io import read_layout
-from affychem.io._layouts import formats, read
+from affychem.io.layouts import formats, read
 
 pytestmark = pytest.mark.filterwarnings("error::affychem.errors.AffychemWarning")
 

@@ -8,7 +8,7 @@ import pytest
 
 from affychem.errors import AffychemWarning, DownloadError, InputError
 from affychem.io import find_layout
-from affychem.io._chip_names import package_stem
+from affychem.io.chip_names import package_stem
 
 pytestmark = pytest.mark.filterwarnings("error::affychem.errors.AffychemWarning")
 

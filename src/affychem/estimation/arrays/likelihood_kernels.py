@@ -11,7 +11,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ..._jit import kernel
+from ...runtime.jit import kernel
 
 f32 = np.float32
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._parallel import count_jobs, map_in_threads
+from ...runtime.parallel import count_jobs, map_in_threads
 from .alignment import align, rough_scale
 from .array_fit import ArrayFit, Float32
 from .binding import (

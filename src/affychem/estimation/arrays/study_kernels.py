@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._jit import kernel
+from ...runtime.jit import kernel
 from .likelihood_kernels import FAST, f32, response
 
 # For each of PM and MM: the six entries of a symmetric 3 × 3 matrix, and a vector of three.

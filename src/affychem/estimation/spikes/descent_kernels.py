@@ -5,7 +5,7 @@ numba's cache sees changes to this file only, so touch it after editing that mod
 
 import numpy as np
 
-from ..._jit import kernel
+from ...runtime.jit import kernel
 from .isotherm_kernels import NO_LIMIT, Point, Scratch, evaluate, inner, linearise
 
 LOWEST = (1e-7, 1e-7, 0.0)

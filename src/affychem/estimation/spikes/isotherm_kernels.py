@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit import kernel
+from ...runtime.jit import kernel
 from .replicate_kernels import COUNT, MEAN, X
 
 Point = tuple[float, float, float]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._jit import kernel
+from ...runtime.jit import kernel
 
 # Rows of a pooled series: concentrations, then counts and mean intensities for PM and MM.
 X, COUNT, MEAN = 0, 1, 3

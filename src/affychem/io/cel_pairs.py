@@ -1,0 +1,82 @@
+"""The probe pairs of one CEL file."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import FileError, warn
+from ..slots import CelFacts
+from .cel.file import CelFile, read_cel_file
+from .cel.source import CelSource, storable
+from .cel.survey import SKIP_ADVICE, Chip
+from .layouts.check import check_layout
+from .layouts.layout import Layout
+
+Facts = dict[str, str | int]
+
+
+class ArrayPairs(NamedTuple):
+    """One array's PM and MM intensities, NaN where masked, and its row of ``obs``."""
+
+    pm: np.ndarray
+    mm: np.ndarray
+    facts: Facts
+
+
+class PairReader:
+    """Takes the probe pairs out of arrays of one chip. It can be pickled, and shared by threads."""
+
+    def __init__(self, layout: Layout, chip: Chip, *, skip_bad: bool, is_alone: bool) -> None:
+        self.layout, self.chip, self.skip_bad = layout, chip, skip_bad
+        self._advice = "" if skip_bad or is_alone else f" {SKIP_ADVICE}"
+        self._cells: tuple[np.ndarray, np.ndarray] | None = None
+
+    def __call__(self, source: CelSource) -> ArrayPairs | FileError:
+        """Read a file and check the layout against it. With ``skip_bad``, return any error."""
+        try:
+            return self._pairs(self._read(source), source)
+        except FileError as error:
+            if not self.skip_bad:
+                raise
+            # A fresh error holds no traceback, and so none of the file's cells.
+            return FileError(error.path, error.cause, error.place)
+
+    def _read(self, source: CelSource) -> CelFile:
+        try:
+            return read_cel_file(source)
+        except FileError as error:
+            raise FileError(error.path, error.cause + self._advice, error.place) from None
+
+    def _pairs(self, cel: CelFile, source: CelSource) -> ArrayPairs:
+        if cel.shape != self.chip.shape:
+            found = Chip(cel.chip_type, cel.shape)
+            raise FileError(str(source), f"the array is {found}, not {self.chip}. Leave it out.")
+        intensity = cel.intensity
+        intensity[cel.masked] = np.nan
+        _blank_impossible(intensity, source)
+        check_layout(self.layout, intensity, cel.chip_type or self.chip.type, str(source))
+        if self._cells is None:
+            self._cells = self.layout.cell_indices(cel.shape)
+        pm, mm = (intensity.take(cells) for cells in self._cells)
+        facts: Facts = {
+            CelFacts.FILE: storable(str(source)),
+            CelFacts.FORMAT: cel.format,
+            CelFacts.CHIP_TYPE: cel.chip_type,
+            CelFacts.SCAN_DATE: cel.scan_date,
+            CelFacts.SCANNER: cel.scanner,
+            CelFacts.N_MASKED: int(np.count_nonzero(cel.masked)),
+            CelFacts.N_OUTLIERS: int(np.count_nonzero(cel.outliers)),
+        }
+        return ArrayPairs(pm, mm, facts)
+
+
+def _blank_impossible(intensity: np.ndarray, source: CelSource) -> None:
+    """Mask what no scanner gives: the only sign of damage in a file without a checksum."""
+    impossible = (intensity < 0) | (intensity == np.inf)
+    if count := np.count_nonzero(impossible):
+        intensity[impossible] = np.nan
+        message = f"{source}: {count:,} intensities are negative or infinite, and count as masked."
+        warn(f"{message} The file may be damaged.")
+    if (count := np.count_nonzero(intensity == 0)) > intensity.size / 100:
+        message = f"{source}: {count:,} of {intensity.size:,} intensities are exactly 0."
+        warn(f"{message} The file may be damaged.")

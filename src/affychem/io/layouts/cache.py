@@ -1,0 +1,72 @@
+"""Parsed layouts, kept on disk under a digest of the files that they came from."""
+
+import hashlib
+import json
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import FileError
+from ...slots import Var
+from ...version import __version__
+from ..atomic import atomic_path
+from ..cache import cache_folder
+from .layout import COORDINATES, Layout, pair_frame
+from .pairing import Parsed
+
+# Raise this whenever a file would parse differently, or an entry is stored differently.
+_REVISION = 3
+
+
+def entry_path(*contents: bytes) -> Path:
+    """Return where the layout parsed from these bytes is kept."""
+    digest = hashlib.sha256(f"{__version__} {_REVISION} {list(map(len, contents))}".encode())
+    for content in contents:
+        digest.update(content)
+    return cache_folder() / "layouts" / f"{digest.hexdigest()[:32]}.npz"
+
+
+def load(path: Path, source: str) -> Parsed | None:
+    """Return an entry, or None if it is missing or damaged, which its checksums show."""
+    try:
+        with path.open("rb") as stream, np.load(stream) as entry:
+            facts = json.loads(entry["facts"].tobytes())
+            probeset, probe, *cells = entry["numbers"]
+            sequences = None
+            if facts["has_sequences"]:
+                lines = entry["sequences"].tobytes().decode().split("\n")
+                sequences = np.array(lines, dtype=object)
+        pairs = pair_frame(facts["probesets"], probeset, probe, np.array(cells), sequences)
+        shape = tuple(facts["shape"]) if facts["shape"] else None
+        layout = Layout(pairs, facts["chip_type"], shape, source, facts["assumed_columns"])
+        return Parsed(layout, tuple(facts["notes"]))
+    except Exception:  # Whatever is wrong with an entry, parsing afresh mends it.
+        return None
+
+
+def store(path: Path, parsed: Parsed) -> None:
+    """Write an entry whole, so that concurrent writers are safe. A failure costs only time."""
+    layout, pairs = parsed.layout, parsed.layout.pairs
+    probesets = pairs[Var.PROBESET].cat
+    facts = {
+        "chip_type": layout.chip_type,
+        "shape": layout.shape,
+        "assumed_columns": layout.assumed_columns,
+        "probesets": probesets.categories.tolist(),
+        "has_sequences": layout.has_sequences,
+        "notes": parsed.notes,
+    }
+    numbers = [probesets.codes, *(pairs[name] for name in (Var.PROBE, *COORDINATES))]
+    sequences = pairs[Var.SEQUENCE].tolist() if layout.has_sequences else []
+    with suppress(FileError), atomic_path(path) as scratch:
+        np.savez(
+            scratch,
+            facts=_as_array(json.dumps(facts)),
+            numbers=np.array(numbers, dtype=np.int32),
+            sequences=_as_array("\n".join(sequences)),
+        )
+
+
+def _as_array(text: str) -> np.ndarray:
+    return np.frombuffer(text.encode(), dtype=np.uint8)

@@ -1,0 +1,127 @@
+"""From the cells that any format lists to a checked `Layout`."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...errors import FileError
+from ...runtime.wording import COPY_AGAIN, some
+from .layout import MAX_SIDE, Layout, describe_shape, number_within, pair_frame
+
+NO_CELL = -1
+NEEDS_PAIRS = (
+    "affychem needs a mismatch (MM) probe beside each perfect match (PM), as on 3' expression "
+    "arrays such as HG-U133A. For PM-only, Gene ST, exon and SNP chips, use oligo or APT."
+)
+
+_COMPLEMENT = np.full(256, -1)
+_COMPLEMENT[list(b"ACGT")] = list(b"TGCA")
+_UPPER_CASE = 0xDF
+
+
+class Parsed(NamedTuple):
+    """A layout, and the warnings that its user must get each time, even from the cache."""
+
+    layout: Layout
+    notes: tuple[str, ...] = ()
+
+
+class CdfCells(NamedTuple):
+    """The cells of a CDF's expression units. ``block`` indexes the probesets' names."""
+
+    block: np.ndarray
+    atom: np.ndarray
+    x: np.ndarray
+    y: np.ndarray
+    probe_base: np.ndarray
+    target_base: np.ndarray
+
+
+def other_unit_notes(source: str, is_expression: np.ndarray) -> tuple[str, ...]:
+    """Refuse a chip that mostly measures something else, and report a few such units."""
+    others, units = int((~is_expression).sum()), len(is_expression)
+    what = f"{others:,} of its {units:,} units are for genotyping, resequencing or tags"
+    if others > units / 2:
+        raise FileError(source, f"not the layout of an expression chip: {what}. {NEEDS_PAIRS}")
+    return (f"{what}, and are left out.",) if others else ()
+
+
+def pair_cdf_cells(
+    source: str, names: list[str], cells: CdfCells, *, chip_type: str, shape: tuple[int, int]
+) -> Parsed:
+    """Pair each PM, whose middle base complements the target's, with the MM of its atom."""
+    is_pm = _COMPLEMENT[cells.probe_base & _UPPER_CASE] == cells.target_base & _UPPER_CASE
+    atom_key = cells.block.astype(np.int64) << 32 | cells.atom.astype(np.int64) & 0xFFFFFFFF
+    order = np.argsort(atom_key, kind="stable")
+    pm, mm = order[is_pm[order]], order[~is_pm[order]]
+    pm_atoms, mm_atoms = atom_key[pm], atom_key[mm]
+    # In an atom of several PMs, the n-th takes the n-th MM.
+    partner = np.searchsorted(mm_atoms, pm_atoms) + number_within(pm_atoms) - 1
+    paired = partner < np.searchsorted(mm_atoms, pm_atoms, side="right")
+    places = np.full((4, len(pm)), NO_CELL)
+    places[:2] = cells.x[pm], cells.y[pm]
+    places[2:, paired] = cells.x[mm[partner[paired]]], cells.y[mm[partner[paired]]]
+    layout, notes = assemble(
+        source, names, cells.block[pm], places, chip_type=chip_type, shape=shape
+    )
+    if spare := len(mm) - int(paired.sum()):
+        notes += (f"MM cells without a PM are left out ({spare:,}).",)
+    return Parsed(layout, notes)
+
+
+def assemble(
+    source: str,
+    names: list[str],
+    probeset: np.ndarray,
+    cells: np.ndarray,
+    *,
+    sequences: np.ndarray | None = None,
+    chip_type: str = "",
+    shape: tuple[int, int] | None = None,
+) -> Parsed:
+    """Check PM probes and group them by probeset, leaving out those that have no MM.
+
+    ``probeset`` indexes ``names``, which may repeat. The rows of ``cells`` are x, y, and the
+    MM's x and y or `NO_CELL`. Probes are numbered in the order given, before any is left out.
+    """
+    if len(probeset) == 0:
+        raise FileError(source, "lists no PM probes. Give the layout of an expression chip.")
+    name_codes, distinct = pd.factorize(np.array(names, dtype=object))
+    codes, used = pd.factorize(name_codes[probeset])
+    labels = distinct[used]
+    if "" in labels:
+        raise FileError(source, f"a probeset has no name. {COPY_AGAIN}")
+    order = np.argsort(codes, kind="stable")
+    codes, cells = codes[order], cells[:, order]
+    probe = number_within(codes)
+
+    paired = cells[2] != NO_CELL
+    rows, columns = shape or (MAX_SIDE, MAX_SIDE)
+    outside = (cells < 0) | (cells >= np.array([[columns], [rows], [columns], [rows]]))
+    outside[2:] &= paired
+    if outside.any():
+        chip = f"the chip's {describe_shape(shape)}" if shape else "any chip"
+        place = f"probeset {labels[codes[outside.any(axis=0).argmax()]]!r}"
+        raise FileError(source, f"a cell lies outside {chip}. {COPY_AGAIN}", place)
+
+    notes = _unpaired_notes(source, labels[codes[~paired]], len(paired))
+    codes, kept = pd.factorize(codes[paired])
+    if sequences is not None:
+        sequences = sequences[order[paired]]
+    pairs = pair_frame(labels[kept].tolist(), codes, probe[paired], cells[:, paired], sequences)
+    return Parsed(Layout(pairs, chip_type, shape, source), notes)
+
+
+def _unpaired_notes(source: str, probesets: np.ndarray, total: int) -> tuple[str, ...]:
+    what = f"{len(probesets):,} of its {total:,} PM probes have no MM"
+    if len(probesets) > total / 2:
+        raise FileError(source, f"this is a PM-only chip: {what}. {NEEDS_PAIRS}")
+    if len(probesets) == 0:
+        return ()
+    return (f"{what}, and are left out (in {some_of(probesets)}).",)
+
+
+def some_of(probesets: np.ndarray) -> str:
+    """Name the first few probesets, and count the rest."""
+    return some(pd.unique(probesets), limit=3)

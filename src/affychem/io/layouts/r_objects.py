@@ -1,0 +1,212 @@
+"""The plain data of R's binary serialisation: vectors, lists and environments.
+
+The rdata library cannot follow the references of an installed package's lazy-load database, and
+it is some twenty times slower on the many small objects of a layout.
+"""
+
+import bz2
+import lzma
+import struct
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...errors import FileError
+from ...runtime.wording import COPY_AGAIN
+from ..compression import MAX_UNPACKED_BYTES
+
+RDA_MAGICS = (b"RDX2\n", b"RDX3\n")
+RDS_MAGIC = b"X\n\0\0\0"
+
+_SYMBOL, _PAIRLIST, _ENVIRONMENT, _CHARACTERS, _STRINGS, _LIST = 1, 2, 4, 9, 16, 19
+_COMPACT, _PERSISTENT, _REFERENCE = 238, 247, 255
+_NUMBERS: dict[int, np.dtype] = {10: np.dtype(">i4"), 13: np.dtype(">i4"), 14: np.dtype(">f8")}
+# NULL, and the empty, base and global environments.
+_CONSTANTS = {241, 242, 250, 253, 254}
+_HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
+_INTEGER, _TWO_INTEGERS = struct.Struct(">I"), struct.Struct(">Ii")
+_LONGEST_SEQUENCE = 2**24
+
+
+class Vector(NamedTuple):
+    """An R vector or list. Environments and pairlists become dicts, and symbols become strings."""
+
+    values: Any
+    attributes: dict[str, Any]
+
+    def by_name(self) -> dict[str, Any]:
+        """Return a named list, or a data frame's columns, as a dict."""
+        if not len(self.values):
+            return {}
+        return dict(zip(self.attributes["names"].values, self.values, strict=True))
+
+
+@contextmanager
+def damage_as_file_error(source: str) -> Iterator[None]:
+    """Word the errors that come of R objects that are not what they should be."""
+    try:
+        yield
+    except FileError:
+        raise
+    except (
+        ArithmeticError,
+        AttributeError,
+        EOFError,
+        LookupError,
+        OSError,
+        RecursionError,
+        TypeError,
+        ValueError,
+        lzma.LZMAError,
+        struct.error,
+        zlib.error,
+    ) as error:
+        cause = "the R data are cut short or damaged, or hold more than a chip's layout."
+        raise FileError(source, f"{cause} {COPY_AGAIN}") from error
+
+
+def read_saved(content: bytes) -> dict[str, Any]:
+    """Return by name the objects of an inflated ``.rda`` file, or the one of an ``.rds`` file."""
+    if content.startswith(RDA_MAGICS):
+        return dict(_Reader(content, len(RDA_MAGICS[0])).read() or {})
+    return {"": _Reader(content).read()}
+
+
+def read_lazy_database(index: bytes, database: bytes) -> dict[str, Any]:
+    """Return by name the objects of an inflated ``.rdx`` index and its ``.rdb`` database."""
+    parts = _Reader(index).read().by_name()
+    compression = int(parts["compressed"].values[0])
+
+    def fetch(key: Vector) -> Any:
+        start, size = map(int, key.values)
+        record = _inflate_record(database[start : start + size], compression)
+        return _Reader(record, resolve=environment).read()
+
+    @cache
+    def environment(name: str) -> dict[str, Any]:
+        return fetch(parts["references"].by_name()[name]).by_name()["bindings"].by_name()
+
+    return {name: fetch(key) for name, key in parts["variables"].by_name().items()}
+
+
+def _inflate_record(record: bytes, compression: int) -> bytes:
+    if compression == 0:
+        return record
+    method, packed = (b"1", record[4:]) if compression == 1 else (record[4:5], record[5:])
+    if method == b"0":
+        return packed
+    inflaters: dict[bytes, Callable[[], Any]] = {
+        b"1": zlib.decompressobj,
+        b"2": bz2.BZ2Decompressor,
+        b"Z": lambda: lzma.LZMADecompressor(
+            lzma.FORMAT_RAW, filters=[{"id": lzma.FILTER_LZMA2, "dict_size": 2**26}]
+        ),
+    }
+    return inflaters[method]().decompress(packed, MAX_UNPACKED_BYTES)
+
+
+class _Reader:
+    def __init__(
+        self, content: bytes, start: int = 0, resolve: Callable[[str], Any] | None = None
+    ) -> None:
+        self.content, self.offset, self.resolve = content, start + len(b"X\n"), resolve
+        self.seen: list[Any] = []
+        version = self._integer()
+        self.offset += 8  # The versions of R that wrote it and that can read it.
+        if version == 3:
+            encoding_length = self._integer()
+            self.offset += encoding_length
+
+    def read(self) -> Any:
+        flags = self._integer()
+        kind = flags & 0xFF
+        values: Any
+        if kind in _NUMBERS:
+            values = np.frombuffer(self.content, _NUMBERS[kind], self._integer(), self.offset)
+            self.offset += values.nbytes
+        elif kind == _STRINGS:
+            values = self._strings(self._integer())
+        elif kind == _LIST:
+            values = [self.read() for _ in range(self._integer())]
+        else:
+            return self._read_other(kind, flags)
+        return Vector(values, self.read() if flags & _HAS_ATTRIBUTES else {})
+
+    def _read_other(self, kind: int, flags: int) -> Any:
+        if kind in _CONSTANTS:
+            return None
+        if kind == _REFERENCE:
+            return self.seen[(flags >> 8 or self._integer()) - 1]
+        if kind == _PAIRLIST:
+            return self._pairlist(flags)
+        if kind == _ENVIRONMENT:
+            return self._environment()
+        if kind == _COMPACT:
+            return self._compact()
+        if kind == _SYMBOL:
+            self.seen.append(self._strings(1)[0])
+        elif kind == _PERSISTENT and self.resolve:
+            self.offset += 4
+            self.seen.append(self.resolve(self._strings(self._integer())[0]))
+        else:
+            raise ValueError(f"R object of type {kind}")
+        return self.seen[-1]
+
+    def _integer(self) -> int:
+        (value,) = _INTEGER.unpack_from(self.content, self.offset)
+        self.offset += 4
+        return value
+
+    def _strings(self, count: int) -> list[str]:
+        """Read strings, with ``""`` for NA."""
+        content, offset, strings = self.content, self.offset, []
+        for _ in range(count):
+            flags, length = _TWO_INTEGERS.unpack_from(content, offset)
+            start = offset + 8
+            offset = start + length if length > 0 else start
+            if flags & 0xFF != _CHARACTERS:
+                raise ValueError("not a string")
+            strings.append(content[start:offset].decode("utf-8", "replace"))
+        if offset > len(content):
+            raise EOFError
+        self.offset = offset
+        return strings
+
+    def _pairlist(self, flags: int) -> dict[Any, Any]:
+        """Read a pairlist in a loop, as a long one would be too deep for recursion."""
+        items: dict[Any, Any] = {}
+        while flags & 0xFF == _PAIRLIST:
+            if flags & _HAS_ATTRIBUTES:
+                self.read()
+            tag = self.read() if flags & _HAS_TAG else len(items)
+            items[tag] = self.read()
+            flags = self._integer()
+        self.offset -= 4
+        self.read()  # The tail, nearly always NULL.
+        return items
+
+    def _environment(self) -> dict[str, Any]:
+        bindings: dict[str, Any] = {}
+        self.seen.append(bindings)
+        self.offset += 4  # Whether it is locked.
+        _parent, frame, hash_table, _attributes = (self.read() for _ in range(4))
+        for bucket in hash_table.values if hash_table else [frame]:
+            bindings.update(bucket or {})
+        return bindings
+
+    def _compact(self) -> Vector:
+        """Expand one of the short forms (ALTREP) that R has written since version 3.5."""
+        form, state, attributes = self.read()[0], self.read(), self.read()
+        if form in ("compact_intseq", "compact_realseq") and state.values[0] < _LONGEST_SEQUENCE:
+            length, first, step = map(int, state.values)
+            return Vector(first + step * np.arange(length), attributes or {})
+        if form == "deferred_string":
+            return Vector([f"{value:.15g}" for value in state[0].values], attributes or {})
+        if form.startswith("wrap_"):
+            inner = state[0] if isinstance(state, dict) else state.values[0]
+            return Vector(inner.values, attributes or {})
+        raise ValueError(f"R vector of the form {form}")

@@ -1,0 +1,170 @@
+"""Joining a sample sheet to the arrays: its columns for ``obs``, and its spike-ins."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ... import container
+from ...errors import FileError
+from ...runtime.wording import counted, some
+from ...slots import CelFacts, Quality
+from ..tables import Table
+from .names import ArrayNames, Matches
+from .sheet import SampleSheet, Sheet, load_sheet, note
+from .spikes import one_row_per_array, spike_columns
+
+_OWN_COLUMNS = frozenset(
+    name for slots in (CelFacts, Quality) for key, name in vars(slots).items() if key.isupper()
+)
+
+
+def read_samples(samples: SampleSheet, arrays: Iterable[str]) -> pd.DataFrame:
+    """Read a sample sheet, and put its rows in the order of the arrays.
+
+    `read_cel` does this by itself. Use it to add a sheet later:
+    ``adata.obs = adata.obs.join(ac.io.read_samples("samples.csv", adata.obs_names))``.
+
+    Parameters
+    ----------
+    samples
+        A CSV, TSV or xlsx file, or a DataFrame. Any one column may name the arrays, with or
+        without folder and extension and in any letter case. A name that differs in leading zeros
+        or separators, or is a GEO accession, matches with a warning if it is unambiguous.
+    arrays
+        The arrays' names.
+
+    Returns
+    -------
+    A row for each array. One that the sheet lacks gets missing values, and a warning.
+    """
+    return join_samples(samples, list(arrays), None)[0]
+
+
+def join_samples(
+    samples: SampleSheet | None, names: Sequence[str], pairs: pd.DataFrame | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the sheet's columns for ``obs``, and arrays × spiked probesets in pM."""
+    index = pd.Index(names, dtype=object)
+    if samples is None:
+        return pd.DataFrame(index=index), pd.DataFrame(index=index)
+    arrays = ArrayNames(names)
+    sheet = load_sheet(samples, arrays)
+    key, matches = _find_names(sheet.table, arrays)
+    if (blank := sheet.table.columns[key] == "").any():
+        # A row of units or totals must not turn the numbers under and above it into text.
+        numbers = some(sheet.table.row_numbers[blank])
+        note(sheet.table, f"passed over the rows that name no array: row {numbers}.")
+        sheet = sheet.take(~blank)
+        key, matches = _find_names(sheet.table, arrays)
+    if pairs is not None and (wide := one_row_per_array(sheet, key)):
+        sheet = wide
+        key, matches = _find_names(sheet.table, arrays)
+    table = sheet.table
+    _settle_ambiguities(table, key, matches)
+    _report_matches(table, key, matches, names)
+
+    spiked = {} if pairs is None else spike_columns(table, key, pairs)
+    spikes = {
+        probeset: table.concentrations(at, unit=unit) for at, (probeset, unit) in spiked.items()
+    }
+    columns = _obs_columns(sheet, key, [at for at in range(len(table.header)) if at not in spiked])
+    rows = [matches.row_of.get(name, -1) for name in names]
+    obs, known = (
+        pd.DataFrame(part, index=range(len(table))).reindex(rows).set_axis(index)
+        for part in (columns, spikes)
+    )
+    for title, column in obs.items():
+        if column.dtype == object:  # Truth values with gaps can be stored only as text.
+            text = column.map(str, na_action="ignore").astype(object)
+            obs[title] = text if text.notna().any() else np.nan
+        elif isinstance(column.dtype, pd.CategoricalDtype):
+            obs[title] = column.cat.remove_unused_categories()
+    return container.plain_strings(obs), known
+
+
+def _find_names(table: Table, arrays: ArrayNames) -> tuple[int, Matches]:
+    """Choose the column that names the arrays."""
+
+    def merit(column: int) -> tuple[bool, int, bool, int]:
+        # Row numbers or doses can match arrays called 1, 2, 3 by chance. File names cannot.
+        matches, cells = found[column], table.columns[column]
+        has_files = matches.n_arrays > 0 and any(".cel" in cell.casefold() for cell in cells)
+        titled = re.search("file|cel|array|sample", table.header[column], re.IGNORECASE)
+        return has_files, matches.n_arrays, bool(titled), -len(matches.inexact)
+
+    found = [arrays.match(list(cells)) for cells in table.columns]
+    key = max(range(len(found)), key=merit, default=None)
+    if key is None or not found[key].n_arrays:
+        first_row = some(repr(cells[0][:40]) for cells in table.columns if len(cells)) or "nothing"
+        raise FileError(
+            table.path,
+            f"no column names the arrays ({some(arrays.names, 3)}). The first row under the "
+            f"header holds {first_row}. Give each array a row, with its CEL file's name.",
+        )
+    title = table.header[key]
+    for other, matches in enumerate(found):
+        if merit(other) == merit(key) and matches.row_of != found[key].row_of:
+            raise table.error(
+                f"the columns {title!r} and {table.header[other]!r} both name the arrays, and "
+                "disagree. Add '.CEL' to the names in the one that says which array a row is."
+            )
+    if title.casefold().endswith((".cel", ".cel.gz")) or (
+        arrays.match([title, *table.columns[key]]).n_arrays > found[key].n_arrays
+    ):
+        raise table.error(f"{title!r} is an array, not a title. Add a header row above it.")
+    return key, found[key]
+
+
+def _settle_ambiguities(table: Table, key: int, matches: Matches) -> None:
+    """Accept a row that is merely repeated, and refuse any other doubt."""
+    for rows, arrays in matches.ambiguous:
+        if len(arrays) > 1:
+            cause = f"{table.columns[key][rows[0]]!r} could mean any of the arrays {some(arrays)}."
+            raise table.error(f"{cause} Write the file's full name.", rows[0], key)
+        if any(len(set(cells[rows])) > 1 for cells in table.columns):
+            places = some(f"{table.columns[key][r]!r} in row {table.row_numbers[r]}" for r in rows)
+            cause = f"several rows could mean the array {arrays[0]!r}: {places}."
+            raise table.error(f"{cause} Keep one row for each array.", rows[1], key)
+        matches.row_of[arrays[0]] = rows[0]
+
+
+def _report_matches(table: Table, key: int, matches: Matches, names: Sequence[str]) -> None:
+    cells = table.columns[key]
+    if matches.inexact:
+        couples = some(f"{cells[matches.row_of[name]]} to {name}" for name in matches.inexact)
+        note(table, f"matched names that are not quite the same: {couples}.")
+    if lacking := [name for name in names if name not in matches.row_of]:
+        what = f"no row for {counted(len(lacking), 'array')} ({some(lacking)})"
+        note(table, f"{what}, whose values are left missing.")
+    used = set(cells[list(matches.row_of.values())])
+    if unused := [cell for cell in cells if cell not in used]:
+        note(table, f"passed over {counted(len(unused), 'row')} with no array: {some(unused)}.")
+
+
+def _obs_columns(sheet: Sheet, key: int, wanted: list[int]) -> dict[str, pd.Series]:
+    """Give each column a title that can be stored, and that no step of ours overwrites."""
+    table = sheet.table
+    columns: dict[str, pd.Series] = {}
+    renamed = []
+    for column in wanted:
+        title, cells = table.header[column], table.columns[column]
+        if column == key and (not title or title in _OWN_COLUMNS):
+            continue
+        if not title and column == 0 and all(cell.isdigit() for cell in cells):
+            continue  # The row numbers that R and pandas write.
+        name = " ".join(re.sub(r"[/\\\0]", "_", title).split()) or f"column_{column + 1}"
+        if name in _OWN_COLUMNS or name in ("_index", ".", "..") or name.startswith("__"):
+            name = f"sample_{name}"
+        stem, copy = name, 1
+        while name in columns or (name != title and name in table.header):
+            copy += 1
+            name = f"{stem}_{copy}"
+        if title and name != title:
+            renamed.append(f"{title!r} to {name!r}")
+        columns[name] = pd.Series(cells, dtype=object) if column == key else sheet.values(column)
+    if renamed:
+        why = "A title must be unique, have no slash, and differ from affychem's own columns."
+        note(table, f"renamed {some(renamed, limit=20)}. {why}")
+    return columns

@@ -1,0 +1,1 @@
+"""What every layer may use: compiled kernels, threads, memory, and the parts of messages."""

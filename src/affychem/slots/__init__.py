@@ -1,0 +1,36 @@
+"""The names of the AnnData slots. `affychem.container` gives their types and shapes."""
+
+from ._annotation import Annotation as Annotation
+from ._calibration import ArrayCurves as ArrayCurves
+from ._calibration import Calibration as Calibration
+from ._calibration import Expression as Expression
+from ._calibration import Outputs as Outputs
+from ._calibration import PairLayer as PairLayer
+from ._calibration import Quality as Quality
+from ._calibration import Scale as Scale
+from ._calibration import SimulatedTruth as SimulatedTruth
+from ._calibration import Status as Status
+from ._calibration import StoreFormat as StoreFormat
+from ._comparison import ComparisonColumn as ComparisonColumn
+from ._comparison import FromR as FromR
+from ._core import FORMAT_VERSION as FORMAT_VERSION
+from ._core import Kind as Kind
+from ._core import Layer as Layer
+from ._core import Role as Role
+from ._core import Uns as Uns
+from ._core import Var as Var
+from ._reading import CelFacts as CelFacts
+from ._reading import CelReading as CelReading
+from ._spikes import ChipP as ChipP
+from ._spikes import Contest as Contest
+from ._spikes import FitColumn as FitColumn
+from ._spikes import FitLayer as FitLayer
+from ._spikes import FitObs as FitObs
+from ._spikes import FitStep as FitStep
+from ._spikes import FitVar as FitVar
+from ._spikes import GlmCheck as GlmCheck
+from ._spikes import LengthSeries as LengthSeries
+from ._spikes import Prediction as Prediction
+from ._spikes import RegimeRecord as RegimeRecord
+from ._spikes import SpikeTruth as SpikeTruth
+from ._spikes import fit_key as fit_key

@@ -1,0 +1,15 @@
+"""Keys of comparisons between groups, and of objects from R."""
+
+from typing import Final
+
+
+class ComparisonColumn:
+    """Columns of the table that `affychem.tl.compare` returns."""
+
+
+class FromR:
+    """What an object from R held that AnnData has no slot for. It goes back to R with the data."""
+
+    DETAILS: Final = "r_details"  # in uns
+    PROTOCOL: Final = "r_protocol_data"  # in obsm
+    HOOKS: Final = "hooks"  # in the notes or metadata of what the R package returns
