@@ -41,7 +41,7 @@ benchmarks: $(VENV)/.installed-$(TEST_EXTRAS) ## Measure speed, memory and accur
 	for script in benchmarks/[a-z]*.py; do echo "## $$script"; $(BIN)/python $$script || exit; done
 
 clean:
-	rm -rf build dist docs/generated
+	rm -rf build dist docs/reference/generated
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,6 +1,6 @@
 """Measure each claim of Burden and Binder's paper, and write the manual's page on them.
 
-Usage: python scripts/claims.py [PAGE]. It needs the real data: see docs/development.md.
+Usage: python scripts/claims.py [PAGE]. It needs the real data: see docs/reference/development.md.
 """
 
 import sys
@@ -12,7 +12,7 @@ import _claims_theory
 from affychem import AffychemError
 from affychem.io.atomic import atomic_path
 
-PAGE = Path(__file__).parents[1] / "docs" / "claims.md"
+PAGE = Path(__file__).parents[1] / "docs" / "evidence" / "claims.md"
 VERDICTS = {True: "Yes", False: "**No**", None: "Not testable"}
 
 INTRODUCTION = """\

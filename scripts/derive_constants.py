@@ -1,7 +1,7 @@
 """Derive the default K and p from Affymetrix's Latin squares, and print the comparison behind them.
 
 Run it with AFFYCHEM_DATA set to the folder of real data. The result belongs in
-src/affychem/estimation/constants.py and docs/calibration.md.
+src/affychem/estimation/constants.py and docs/guides/calibration.md.
 """
 
 import os

@@ -50,6 +50,8 @@ def isolated(tmp_path_factory):
         patch.setenv("AFFYCHEM_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("AFFYCHEM_BIOCONDUCTOR", nowhere)
         patch.setenv("AFFYCHEM_DATA_MIRROR", nowhere)
+        patch.setenv("AFFYCHEM_GEO", nowhere)
+        patch.setenv("AFFYCHEM_ARRAYEXPRESS", nowhere)
         patch.setenv("AFFYCHEM_DATA", str(DATA))
         yield
 
@@ -58,9 +60,7 @@ def isolated(tmp_path_factory):
 def data():
     """The folder of real arrays and tables."""
     if not (DATA / "latin_square").is_dir():
-        lacking(
-            "needs the real data: see 'Real data' in docs/development.md, and set AFFYCHEM_DATA"
-        )
+        lacking("needs the real data: see docs/reference/development.md, and set AFFYCHEM_DATA")
     return DATA
 
 

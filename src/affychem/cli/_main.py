@@ -13,7 +13,7 @@ import click
 from ..errors import AffychemError, AffychemWarning
 from ..version import __version__
 
-_COMMANDS = ("calibrate", "fit", "info", "figures", "demo")
+_COMMANDS = ("fetch", "calibrate", "compare", "fit", "info", "figures", "demo")
 
 
 class _Commands(click.Group):

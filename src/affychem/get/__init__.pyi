@@ -1,6 +1,7 @@
 from ._calibration import hooks as hooks
 from ._calibration import profiles as profiles
 from ._calibration import quality as quality
+from ._contest import contest as contest
 from ._expression import expression as expression
 from ._fits import chip_p as chip_p
 from ._fits import fits as fits
@@ -9,5 +10,6 @@ from ._fits import predictions as predictions
 from ._free_energy import free_energy_trend as free_energy_trend
 from ._known import known_concentration as known_concentration
 from ._length_series import length_fits as length_fits
+from ._reference import reference as reference
 from ._regime import Regime as Regime
 from ._regime import regime as regime

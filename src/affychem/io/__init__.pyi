@@ -1,6 +1,9 @@
 from ._h5ad import read_h5ad as read_h5ad
 from ._h5ad import write_h5ad as write_h5ad
 from ._read_cel import read_cel as read_cel
+from ._reference import read_reference as read_reference
+from ._reference import write_reference as write_reference
+from .annotation.read import read_annotation as read_annotation
 from .cel.discovery import CelSource as CelSource
 from .cel.discovery import find_cel_files as find_cel_files
 from .cel.file import CelFile as CelFile
@@ -10,6 +13,7 @@ from .layouts.layout import Layout as Layout
 from .layouts.read import read_layout as read_layout
 from .layouts.repository import find_layout as find_layout
 from .length_series import read_length_series as read_length_series
+from .public_studies.fetch import fetch_study as fetch_study
 from .sheets.join import read_samples as read_samples
 from .spike_table import read_spike_table as read_spike_table
 from .spike_table import write_spike_table as write_spike_table

@@ -1,6 +1,15 @@
 from ._accuracy import accuracy as accuracy
+from ._array_boxes import nuse as nuse
+from ._array_boxes import rle as rle
 from ._array_image import array_image as array_image
+from ._comparison import heat_map as heat_map
+from ._comparison import ma as ma
+from ._comparison import p_value_histogram as p_value_histogram
+from ._comparison import volcano as volcano
+from ._contest import contest as contest
 from ._controls import controls as controls
+from ._degradation import degradation as degradation
+from ._degradation import three_prime_ratios as three_prime_ratios
 from ._fit_summaries import p_histogram as p_histogram
 from ._fit_summaries import p_profile as p_profile
 from ._fit_summaries import p_values as p_values
@@ -10,6 +19,8 @@ from ._isotherms import isotherms as isotherms
 from ._length_series import length_hooks as length_hooks
 from ._length_series import length_series as length_series
 from ._profiles import profiles as profiles
+from ._samples import correlation as correlation
+from ._samples import pca as pca
 from ._theoretical_hooks import affinity_hooks as affinity_hooks
 from ._theoretical_hooks import concentration_hooks as concentration_hooks
 from ._theoretical_isotherms import affinity_isotherms as affinity_isotherms

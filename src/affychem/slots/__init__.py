@@ -2,6 +2,7 @@
 
 from ._annotation import Annotation as Annotation
 from ._calibration import ArrayCurves as ArrayCurves
+from ._calibration import ArrayImage as ArrayImage
 from ._calibration import Calibration as Calibration
 from ._calibration import Expression as Expression
 from ._calibration import Outputs as Outputs

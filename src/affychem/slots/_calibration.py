@@ -27,6 +27,8 @@ class Quality:
     PRESENT_SHARE: Final = "present_share"
     STUDY_SCALE: Final = "study_scale"
     STUDY_RESIDUAL: Final = "study_residual"
+    BLEMISHED_SHARE: Final = "blemished_share"
+    IDENTICAL_TO: Final = "identical_to"
 
 
 class Status:
@@ -53,6 +55,12 @@ class ArrayCurves:
     CORRECTED_HOOK: Final = "corrected_hook"
     PROFILES: Final = "sensitivity_profiles"
     PROBE_SCATTER: Final = "probe_scatter"
+
+
+class ArrayImage:
+    """A square image of each array in ``obsm``, row by row."""
+
+    RESIDUALS: Final = "residual_image"
 
 
 class Expression:

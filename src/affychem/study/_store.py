@@ -2,7 +2,7 @@
 
 A store is a Zarr group (format 2) with one more folder, for the record of the work. Its
 ``.zgroup`` is removed before anything else changes and written last, so no reader of Zarr opens a
-store that is not finished. docs/large-studies.md describes every file.
+store that is not finished. docs/guides/large-studies.md describes every file.
 """
 
 import json

@@ -1,11 +1,16 @@
+from ._annotate import annotate as annotate
+from ._annotate import collapse_to_genes as collapse_to_genes
 from ._assess import assess as assess
 from ._calibrate import calibrate as calibrate
 from ._calibrate import concentrations as concentrations
 from ._calibrate import fit_hook as fit_hook
 from ._chip_p import chip_p as chip_p
+from ._compare import compare as compare
+from ._contest import contest as contest
 from ._derive_constants import derive_constants as derive_constants
 from ._fit_isotherms import fit_isotherms as fit_isotherms
 from ._length_series import fit_length_series as fit_length_series
 from ._predict import cross_validate as cross_validate
 from ._predict import predict as predict
 from ._regime import regime as regime
+from ._rma import rma as rma

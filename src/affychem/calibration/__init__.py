@@ -1,0 +1,1 @@
+"""The one way from arrays to concentrations, for memory and for a store."""
