@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import affychem as ac
 from affychem.errors import InputError
-from affychem.pl._chart import array_lines
+from affychem.pl.charts.chart import array_lines
 
 NAMES = ["_first", r"cost $\bad$", "third", "blank"]
 

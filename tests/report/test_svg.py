@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from affychem.pl._chart import Chart, Line
+from affychem.pl.charts.chart import Chart, Line
 from affychem.report._svg import drawing, image_source
 
 

@@ -7,9 +7,9 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from ..errors import InputError
 from . import style
-from ._arrays import row_of
-from ._chart import shortened
-from ._chip import GAP_COLOUR, ChipImages, centred, colour_scale
+from .charts.chart import shortened
+from .charts.chip import GAP_COLOUR, ChipImages, centred, colour_scale
+from .charts.rows import row_of
 
 
 def array_image(

@@ -4,20 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal
 
-import pandas as pd
 from anndata import AnnData
 
 from .. import get
 from ..errors import InputError
 from . import style
-from ._arrays import curves_of, row_of
-from ._chart import Chart, Line, draw, shortened
+from .charts.chart import draw, shortened
+from .charts.profiles import BINDINGS, profile_chart
+from .charts.rows import curves_of, row_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-BINDINGS = {"nonspecific": "non-specific", "specific": "specific"}
-_COLOURS = {"A": style.GREEN, "C": style.BLUE, "G": style.BLACK, "T": style.VERMILION}
 
 
 def profiles(
@@ -57,16 +54,3 @@ def profiles(
             "(the `probes` of affychem.read_cel) and an array that calibration did not refuse."
         )
     return draw(chart, style.titled(shortened(name), adata), ax)
-
-
-def profile_chart(table: pd.DataFrame, binding: str, probe: str) -> Chart | None:
-    """Describe one profile among one array's rows of `get.profiles`, if it is there."""
-    table = table[(table["binding"] == binding) & (table["probe"] == probe)].dropna()
-    if table.empty:
-        return None
-    points, bases = table[["position", "effect"]].to_numpy(float), table["base"].to_numpy()
-    return Chart(
-        [Line(points[bases == base], colour, base) for base, colour in _COLOURS.items()],
-        "Position, bases from the 5′ end",
-        f"Effect on {BINDINGS[binding]} {probe} signal, log₁₀",
-    )

@@ -11,11 +11,11 @@ from .. import container, get
 from ..errors import InputError
 from ..estimation.arrays.flags import FLAGS, REFUSALS
 from ..estimation.arrays.outliers import FEWEST_TO_COMPARE
-from ..pl._arrays import MAX_LINES, curves_of, spread_rows
-from ..pl._chart import shortened
-from ..pl._chip import has_cells
-from ..pl._controls import controls_chart
-from ..pl._hook import hooks_by_array, overlay_chart
+from ..pl.charts.chart import shortened
+from ..pl.charts.chip import has_cells
+from ..pl.charts.controls import controls_chart
+from ..pl.charts.hooks import hooks_by_array, overlay_chart
+from ..pl.charts.rows import MAX_LINES, curves_of, spread_rows
 from ..slots import Expression, Quality, Scale, Uns, Var
 from . import _calibration_charts as charts
 from ._page import write_page

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ..pl import style
-from ..pl._chart import Chart, Line
-from ..pl._hook import Curves, hook_chart
-from ..pl._profiles import BINDINGS, profile_chart
+from ..pl.charts.chart import Chart, Line
+from ..pl.charts.hooks import Curves, hook_chart
+from ..pl.charts.profiles import BINDINGS, profile_chart
 from ._quality import Review
 from ._svg import Drawing, drawing, limits, pixels
 

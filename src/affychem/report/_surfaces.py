@@ -7,7 +7,7 @@ import numpy as np
 from anndata import AnnData
 
 from ..estimation.arrays.outliers import FEWEST_TO_COMPARE, blemished_share
-from ..pl._chip import ChipImages, centred, colour_scale
+from ..pl.charts.chip import ChipImages, centred, colour_scale
 from ..runtime.parallel import map_in_threads
 from ._svg import image_source
 

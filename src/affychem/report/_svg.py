@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageColor
 
-from ..pl._chart import Chart, Line
-from ..pl._chip import GAP_COLOUR, colour_scale
+from ..pl.charts.chart import Chart, Line
+from ..pl.charts.chip import GAP_COLOUR, colour_scale
 
 _SHADES = 15  # With the grey of a gap, a pixel fits into four bits.
 _PIXELS_PER_TICK = 48

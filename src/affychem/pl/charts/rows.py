@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from ..errors import InputError
-from ..get._calibration import FIT_CURVES
+from ...errors import InputError
+from ...get._calibration import FIT_CURVES
 
 MAX_LINES = 600
 _ROWS_AT_A_TIME = 50

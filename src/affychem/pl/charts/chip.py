@@ -5,10 +5,10 @@ import math
 import numpy as np
 from anndata import AnnData
 
-from .. import container
-from ..errors import InputError
-from ..slots import Layer, Uns, Var
-from ._arrays import spread_rows
+from ... import container
+from ...errors import InputError
+from ...slots import Layer, Uns, Var
+from .rows import spread_rows
 
 _REFERENCE_ARRAYS = 15
 _RATIO_COLOURS = ("#053061", "#4393C3", "#F7F7F7", "#D6604D", "#67001F")

@@ -1,0 +1,1 @@
+"""What the plots and the reports both show, described without matplotlib."""
