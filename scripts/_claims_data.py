@@ -4,7 +4,7 @@ import numpy as np
 
 import affychem as ac
 from affychem.estimation.spikes.verdict import LEVEL
-from affychem.report._paper_figures import PaperData
+from affychem.report.paper_figures import PaperData
 
 DATA = PaperData()
 PAPER_P = 200.0

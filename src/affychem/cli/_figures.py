@@ -39,7 +39,7 @@ def figures(output: Path, only: tuple[int, ...]) -> None:
     that AFFYCHEM_DATA names. If data cannot be had, it draws the rest and says what is missing.
     """  # noqa: D301
     from ..io.atomic import atomic_path
-    from ..report._paper_figures import PaperData, draw
+    from ..report.paper_figures import PaperData, draw
 
     check_writable(output)
     data = PaperData()

@@ -74,9 +74,9 @@ def fit(
 
     If some concentrations are left empty, predictions.csv holds estimates of them.
     """  # noqa: D301
-    from ..get._spikes import has_unknown_arrays, spiked_pairs
+    from ..container.regime import favoured_model
+    from ..container.spikes import has_unknown_arrays, spiked_pairs
     from ..io.csv_writing import write_csv
-    from ..report._fit_answer import favoured_model
     from ..slots import GlmCheck
 
     check_writable(output)
@@ -119,7 +119,7 @@ def _read_spikes(
     inputs: tuple[Path, ...], cel_options: dict[str, Any], jobs: int | None
 ) -> AnnData:
     """Read any kind of input, and name the file that is at fault if it holds no series."""
-    from ..get._spikes import spiked_pairs
+    from ..container.spikes import spiked_pairs
 
     kinds = {_kind(path) for path in inputs}
     if "cel" in kinds:

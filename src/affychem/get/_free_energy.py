@@ -4,15 +4,12 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .. import container, physics
+from .. import container
+from ..container.free_energy import energies_and_constants
 from ..errors import InputError
 from ..estimation.spikes.free_energy_trend import trend
-from ..estimation.spikes.isotherm_fit import Status
-from ..physics._free_energy import Duplex
-from ..slots import FitColumn, Var, fit_key
-from ._fits import fitted_models, main_model
-
-_MIN_PAIRS = 3
+from ..physics.arguments import Duplex
+from ..slots import FitColumn
 
 
 def free_energy_trend(
@@ -54,28 +51,3 @@ def free_energy_trend(
     found = trend(energy, np.log10(constants.to_numpy().T), transcripts, n_resamples, seed)
     models = constants.columns.rename(FitColumn.MODEL)
     return pd.DataFrame({"n_pairs": len(energy), **found._asdict()}, index=models)
-
-
-def energies_and_constants(
-    adata: AnnData, model: str | None, duplex: Duplex, celsius: float
-) -> tuple[np.ndarray, pd.DataFrame]:
-    """Return ΔG of the pairs that can be compared, and their K_pm by position and model."""
-    wanted = ("none", main_model(adata, model))
-    tables = {name: adata.varm[fit_key(name)] for name in fitted_models(adata) if name in wanted}
-    if Var.SEQUENCE not in adata.var:
-        raise InputError(
-            f"Free energies need the probes' sequences in var[{Var.SEQUENCE!r}]. Add a 'sequence' "
-            "column to the spike table, or read the CEL files with a probe table."
-        )
-    sound = np.all([table[FitColumn.STATUS] == Status.OK for table in tables.values()], axis=0)
-    energy = np.full(adata.n_vars, np.nan)
-    sequences = adata.var[Var.SEQUENCE][sound]
-    energy[sound] = physics.duplex_free_energy(sequences, duplex=duplex, celsius=celsius)
-    known = np.isfinite(energy)
-    if len(np.unique(energy[known])) < _MIN_PAIRS:
-        raise InputError(
-            f"A trend needs {_MIN_PAIRS} pairs that differ in free energy. Of the {sound.sum()} "
-            f"pairs whose K is determined, {known.sum()} have a sequence."
-        )
-    constants = {name: table[FitColumn.K[0]].to_numpy() for name, table in tables.items()}
-    return energy[known], pd.DataFrame(constants)[known]

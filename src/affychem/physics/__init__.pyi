@@ -1,7 +1,6 @@
 from ._array_hook import array_hook as array_hook
 from ._free_energy import binding_constant as binding_constant
 from ._free_energy import duplex_free_energy as duplex_free_energy
-from ._isotherms import MODELS as MODELS
 from ._isotherms import Coverage as Coverage
 from ._isotherms import CoverageDerivatives as CoverageDerivatives
 from ._isotherms import coverage as coverage
@@ -29,3 +28,4 @@ from ._theoretical_hooks import concentration_hook as concentration_hook
 from ._theoretical_hooks import critical_concentration as critical_concentration
 from ._theoretical_hooks import hook_coordinates as hook_coordinates
 from ._theoretical_hooks import strong_binding_limit as strong_binding_limit
+from .arguments import MODELS as MODELS

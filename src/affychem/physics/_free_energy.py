@@ -1,15 +1,14 @@
 """Binding strength from sequence, by nearest-neighbour stacking terms."""
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, warn
 from ._isotherms import Floats
-
-Duplex = Literal["rna/dna", "dna/dna"]
+from .arguments import Duplex
 
 _GAS_CONSTANT = 1.987204e-3  # kcal/(mol K)
 _ZERO_CELSIUS = 273.15

@@ -4,15 +4,14 @@ Every argument broadcasts. Under global depletion the features that share one ta
 the last axis, so ``x[:, None]`` with ``K=[K_pm, K_mm]`` gives concentrations × features.
 """
 
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
+from .arguments import check_model
 
-Model = Literal["none", "local", "global"]
-MODELS: tuple[Model, ...] = get_args(Model)
 Floats = NDArray[np.float64]
 
 _MAX_NEWTON_STEPS = 200
@@ -180,12 +179,6 @@ def coverage_derivatives(
         coupling * by_K[..., None, :],
         coupling * by_X_N[..., None, :],
     )
-
-
-def check_model(model: str) -> None:
-    """Refuse a name that is not one of the three models."""
-    if model not in MODELS:
-        raise InputError(f"Unknown model {model!r}. Choose from {', '.join(map(repr, MODELS))}.")
 
 
 def checked_arrays(model: str, **values: ArrayLike) -> tuple[Floats, ...]:

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ._isotherms import Coverage, Floats, check_model, checked_arrays, free_target, shares_target
+from ._isotherms import Coverage, Floats, checked_arrays, free_target, shares_target
 from ._mass_balance import Strand, solve_mass_balance
+from .arguments import check_model
 
 Method = Literal["full", "reduced", "approximate"]
 

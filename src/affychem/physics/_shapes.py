@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
 from ._isotherms import Floats, checked_arrays, coverage, shares_target, total_target
+from .arguments import check_ratio
 
 
 def effective_K(K: ArrayLike, p: ArrayLike, *, model: str = "global") -> Floats:
@@ -84,12 +84,6 @@ def correct_concentration(
     """
     p, X_N = checked_arrays("local", p=p, X_N=X_N)
     return np.add(x_eff, p * ((1 + X_N) * np.add(theta_pm, theta_mm) - 2 * X_N))
-
-
-def check_ratio(s: ArrayLike) -> None:
-    """Refuse a ratio K_pm / K_mm that is not positive."""
-    if not np.greater(s, 0).all():
-        raise InputError("s = K_pm / K_mm must be positive.")
 
 
 def _inflection_strength(K_pm: Floats, K_mm: Floats, p: Floats) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ._isotherms import Coverage, Floats, check_model, checked_arrays, coverage
-from ._shapes import check_ratio
+from ._isotherms import Coverage, Floats, checked_arrays, coverage
+from .arguments import check_model, check_ratio
 
 
 class TheoreticalHook(NamedTuple):

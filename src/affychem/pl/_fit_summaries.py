@@ -8,11 +8,11 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ..container.fits import depletion_model, fixed_p, main_model, stored, well_determined
 from ..errors import InputError
-from ..get._fits import depletion_model, fixed_p, main_model, stored, well_determined
 from ..slots import ChipP, FitColumn, FitStep, fit_key
 from . import style
-from ._isotherms import rounded
+from .style import rounded
 
 _P_LABEL, _COUNT_LABEL = "Effective probe concentration p, pM", "Number of pairs"
 _ABOVE: dict[str, Any] = {"ha": "center", "va": "bottom", "fontsize": "x-small"}

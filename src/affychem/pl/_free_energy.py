@@ -4,8 +4,9 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from ..get._free_energy import energies_and_constants, free_energy_trend
-from ..physics._free_energy import Duplex
+from .. import get
+from ..container.free_energy import energies_and_constants
+from ..physics.arguments import Duplex
 from . import style
 from ._families import MODEL_TITLES
 
@@ -35,7 +36,9 @@ def free_energy(
         Where to draw. By default, in a new figure.
     """
     energy, constants = energies_and_constants(adata, model, duplex, celsius)
-    trends = free_energy_trend(adata, model=model, duplex=duplex, celsius=celsius, n_resamples=1)
+    trends = get.free_energy_trend(
+        adata, model=model, duplex=duplex, celsius=celsius, n_resamples=1
+    )
     ax = style.axes_or_new(ax)
     ends = np.array([energy.min(), energy.max()])
     for name, line in trends.iterrows():

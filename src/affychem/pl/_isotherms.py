@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
+from ..container.fits import array_scales, curves, fitted_models, main_model
+from ..container.spikes import read_series
 from ..errors import InputError
-from ..get._fits import array_scales, curves, fitted_models, main_model
-from ..get._spikes import read_series
 from ..slots import FitColumn, Var, fit_key
 from . import style
+from .style import rounded
 
 _MOST_IN_LEGEND = 20
 _LINE_STYLES = ("-", "--")
@@ -102,11 +103,6 @@ def isotherms(
     beside = {"bbox_to_anchor": (1, 1), "ncols": 1 + (len(legend) > 14)} if probe is None else {}
     ax.legend(handles=legend, loc="upper left", frameon=False, fontsize="x-small", **beside)
     return ax
-
-
-def rounded(value: float) -> str:
-    """Write a number with three digits and no exponent."""
-    return np.format_float_positional(value, 3, fractional=False, trim="-")
 
 
 def _find_pairs(adata: AnnData, probeset: str, probe: int | str | None) -> np.ndarray:

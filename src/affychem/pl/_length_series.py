@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .. import container, physics
+from ..container.length_series import series_of
 from ..estimation.spikes.length_series import Series, predict
-from ..get._length_series import length_fits, series_of
+from ..get import length_fits
 from ..slots import LengthSeries
 from . import style
 from ._families import MM_LINE, MODEL_TITLES, PM_LINE, coloured, feature_keys, legend_beside

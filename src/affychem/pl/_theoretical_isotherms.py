@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from .. import physics
 from ..errors import InputError
-from ..physics._shapes import check_ratio
+from ..physics.arguments import check_ratio
 from . import style
 from ._families import MM_LINE, MODEL_TITLES, PM_LINE, coloured, feature_keys, legend_beside
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
+import numpy as np
+
 from .. import container
 
 if TYPE_CHECKING:
@@ -46,3 +48,8 @@ def literal(text: object) -> str:
 def titled(title: object, adata: AnnData) -> str:
     """Return a title that says so if the data are simulated."""
     return literal(title) + (" (simulated)" if container.is_simulated(adata) else "")
+
+
+def rounded(value: float) -> str:
+    """Write a number with three digits and no exponent."""
+    return np.format_float_positional(value, 3, fractional=False, trim="-")

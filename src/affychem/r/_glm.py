@@ -7,9 +7,9 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import get
-from ..estimation.spikes.isotherm_fit import Status
-from ..get._fits import array_scales, fixed_p
-from ..get._spikes import blocks, read_series
+from ..container.fits import array_scales, fixed_p
+from ..container.spikes import blocks, read_series
+from ..estimation.spikes.isotherm_fit import FitStatus
 from ..runtime.parallel import progress_bar
 from ..slots import FitColumn, GlmCheck, Var
 from . import _session, _tables
@@ -59,7 +59,7 @@ def check_glm(
     """
     _tables.check_unique(getattr(adata, "var_names", pd.Index([])), "pair", "var")
     ours = get.fits(adata, model)
-    ours = ours[ours[FitColumn.STATUS].isin(Status.PHYSICAL)]
+    ours = ours[ours[FitColumn.STATUS].isin(FitStatus.PHYSICAL)]
     _session.require()
 
     theirs = np.empty((len(ours), len(_BY_GLM) + search * len(_BY_SEARCH)))

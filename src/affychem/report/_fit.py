@@ -9,22 +9,29 @@ from anndata import AnnData
 from matplotlib.figure import Figure
 
 from .. import container, get, pl
+from ..container.fits import (
+    current_chip_p,
+    fitted_models,
+    fixed_p,
+    n_fitted_arrays,
+    well_determined,
+)
+from ..container.regime import favoured_model
 from ..errors import InputError
-from ..estimation.spikes.isotherm_fit import Status
-from ..get._fits import current_chip_p, fitted_models, fixed_p, n_fitted_arrays, well_determined
-from ..pl._isotherms import rounded
+from ..estimation.spikes.isotherm_fit import FitStatus
+from ..pl.style import rounded
 from ..slots import FitColumn, FitObs, GlmCheck, Var
-from ._fit_answer import answer, favoured_model
+from ._fit_answer import answer
 from ._page import embedded, write_page
 
 _MOST_LISTED = 500
 _STATUSES = {
-    Status.OK: "A, B and K are positive, and the series determines them",
-    Status.TITRATED: "all target is bound until the probes are full, so K has only a lower bound",
-    Status.SATURATED: "a feature is full at the lowest concentration, so its K is not determined",
-    Status.UNSATURATED: "a feature follows a straight line, so only its slope is known",
-    Status.NON_PHYSICAL: "A or B is not positive, so the curve has no chemical meaning",
-    Status.TOO_FEW_POINTS: "the pair has too few usable intensities for a fit",
+    FitStatus.OK: "A, B and K are positive, and the series determines them",
+    FitStatus.TITRATED: "all target binds until the probes are full, so K has only a lower bound",
+    FitStatus.SATURATED: "a feature is full at the lowest concentration, so K is not determined",
+    FitStatus.UNSATURATED: "a feature follows a straight line, so only its slope is known",
+    FitStatus.NON_PHYSICAL: "A or B is not positive, so the curve has no chemical meaning",
+    FitStatus.TOO_FEW_POINTS: "the pair has too few usable intensities for a fit",
 }
 
 

@@ -4,25 +4,19 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..estimation.spikes.isotherm_fit import Status
+from ..container.fits import current_chip_p, fitted_models, fixed_p, well_determined
+from ..container.regime import can_judge, favoured_model, judge_fits
+from ..estimation.spikes.isotherm_fit import FitStatus
 from ..estimation.spikes.verdict import MIN_UNITS, Verdict
-from ..get._fits import current_chip_p, fitted_models, fixed_p, well_determined
-from ..pl._isotherms import rounded
+from ..pl.style import rounded
 from ..runtime.wording import counted
 from ..slots import ChipP, FitColumn, fit_key
-from ..tl._verdict import can_judge, judge_fits
 
 _NO_ANSWER = "These data cannot say whether there is depletion."
 _KINDS = {
     "global": "a transcript's PM and MM features draw on one pool of target",
     "local": "each feature drains only the target near itself",
 }
-
-
-def favoured_model(adata: AnnData) -> str:
-    """Return the kind of depletion that the verdict names, or else the main model."""
-    regime = judge_fits(adata).regime if can_judge(adata) else ""
-    return regime if regime in _KINDS else fitted_models(adata)[-1]
 
 
 def answer(adata: AnnData) -> list[str]:
@@ -39,7 +33,7 @@ def answer(adata: AnnData) -> list[str]:
         return _without_a_test(adata, model)
     verdict = judge_fits(adata)
     tested = table[FitColumn.P_VALUE].dropna()
-    n_odd = (table[FitColumn.STATUS] == Status.NON_PHYSICAL).sum()
+    n_odd = (table[FitColumn.STATUS] == FitStatus.NON_PHYSICAL).sum()
     if n_odd > len(tested) / 2:
         return [
             _NO_ANSWER,

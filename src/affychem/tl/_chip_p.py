@@ -7,11 +7,11 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
+from ..container.fits import array_scales, check_same_arrays, depletion_model, well_determined
+from ..container.spikes import evenly_spaced, pair_labels, read_series, spiked_pairs
 from ..errors import InputError, warn
 from ..estimation.spikes.chip_p import bootstrap_median, profile_shared_p
 from ..estimation.spikes.pooled_series import pool
-from ..get._fits import array_scales, check_same_arrays, depletion_model, well_determined
-from ..get._spikes import evenly_spaced, pair_labels, read_series, spiked_pairs
 from ..runtime.parallel import map_in_threads
 from ..slots import ChipP, FitColumn, FitStep, Var, fit_key
 from ._fit_isotherms import writable

@@ -5,12 +5,12 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container, get
+from ..container.spikes import evenly_spaced
 from ..errors import InputError
 from ..estimation.arrays.array_fit import ArrayFit
 from ..estimation.arrays.quantify import bound_share
 from ..estimation.arrays.spike_constants import P_GRID, Transcript, fit_constants
 from ..get._known import compare_with_known
-from ..get._spikes import evenly_spaced
 from ..slots import Expression, Quality, Scale
 from ._calibrate import choose_scale
 

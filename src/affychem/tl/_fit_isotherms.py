@@ -10,14 +10,14 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container, physics
+from ..container.fits import check_in_memory
+from ..container.spikes import block_width, evenly_spaced, read_series, slabs, spiked_pairs
 from ..errors import InputError, warn
 from ..estimation.spikes.array_scales import fit_array_scales, is_confounded
 from ..estimation.spikes.isotherm_curves import Curves
-from ..estimation.spikes.isotherm_fit import PairFits, Status, false_discovery_rate, fit_pairs
+from ..estimation.spikes.isotherm_fit import FitStatus, PairFits, false_discovery_rate, fit_pairs
 from ..estimation.spikes.pooled_series import usable
-from ..get._fits import check_in_memory
-from ..get._spikes import block_width, evenly_spaced, read_series, slabs, spiked_pairs
-from ..physics._isotherms import check_model
+from ..physics.arguments import check_model
 from ..runtime.parallel import count_jobs, map_in_threads, progress_bar
 from ..slots import (
     ChipP,
@@ -174,7 +174,7 @@ def _fit_in_blocks(
     **options: Any,
 ) -> dict[str, PairFits]:
     """Return each model's fits of the spiked pairs."""
-    results = {model: PairFits.blank(len(spiked), Status.TOO_FEW_POINTS) for model in models}
+    results = {model: PairFits.blank(len(spiked), FitStatus.TOO_FEW_POINTS) for model in models}
 
     def fit_block(block: tuple[np.ndarray, ...]) -> tuple[int, int]:
         rows, x, pm, mm = block
@@ -231,7 +231,7 @@ def _forget_fits(adata: AnnData) -> None:
 
 def _table(fits: PairFits, model: str, spiked: np.ndarray, index: pd.Index) -> pd.DataFrame:
     """Lay out the fits of the spiked pairs in a table of all pairs."""
-    physical = fits.status < len(Status.PHYSICAL)
+    physical = fits.status < len(FitStatus.PHYSICAL)
     K_eff = physics.effective_K(fits.K, fits.p[:, None], model=model)
     bends = physics.has_inflection(fits.K[:, 0], fits.K[:, 1], fits.p)
     columns = {
@@ -263,12 +263,12 @@ def _table(fits: PairFits, model: str, spiked: np.ndarray, index: pd.Index) -> p
         columns |= dict(zip(names, values.T, strict=True))
     columns[FitColumn.INFLECTION] = bends & physical & (model == "global")
     for name, values in columns.items():
-        blank = Status.ALL.index(Status.NOT_SPIKED) if name == FitColumn.STATUS else 0
+        blank = FitStatus.ALL.index(FitStatus.NOT_SPIKED) if name == FitColumn.STATUS else 0
         columns[name] = np.full(
             len(index), np.nan if values.dtype == float else blank, values.dtype
         )
         columns[name][spiked] = values
-    statuses = pd.Index(Status.ALL, dtype=object)
+    statuses = pd.Index(FitStatus.ALL, dtype=object)
     columns[FitColumn.STATUS] = pd.Categorical.from_codes(columns[FitColumn.STATUS], statuses)
     table = pd.DataFrame(columns, index=index, copy=False)
     return table.set_axis(table.columns.astype(object), axis=1)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
+from ..container.spikes import block_width, blocks, columns, is_dask
 from ..estimation.spikes.isotherm_curves import Curves
-from ..get._spikes import block_width, blocks, columns, is_dask
 from ..runtime.parallel import map_in_threads
 from ..slots import FitLayer, Layer
 

@@ -7,12 +7,12 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
+from ..container.regime import Regime
+from ..container.spikes import evenly_spaced
 from ..errors import InputError
 from ..estimation.arrays.asymmetry import ArrayHook, asymmetry, probeset_scatter, simulate_asymmetry
 from ..estimation.spikes.verdict import LEVEL, UNDECIDED
 from ..get._calibration import array_fits
-from ..get._regime import Regime
-from ..get._spikes import evenly_spaced
 from ..slots import Layer, Quality, RegimeRecord
 
 _MOST_ARRAYS = 200

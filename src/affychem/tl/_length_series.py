@@ -7,10 +7,10 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container, physics
+from ..container.length_series import series_of
 from ..errors import InputError, warn
 from ..estimation.spikes.length_series import PARAMETERS, Series, SeriesFit, Sharing, fit_series
-from ..get._length_series import series_of
-from ..physics._isotherms import check_model
+from ..physics.arguments import check_model
 from ..slots import LengthSeries
 from ._fit_isotherms import doubt_about_scale, writable
 

@@ -5,6 +5,22 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
+from ..container.fits import (
+    array_scales,
+    check_same_arrays,
+    curves,
+    fitted_models,
+    fixed_p,
+    main_model,
+)
+from ..container.spikes import (
+    blocks,
+    columns,
+    evenly_spaced,
+    pair_labels,
+    read_series,
+    spiked_pairs,
+)
 from ..errors import InputError, warn
 from ..estimation.spikes.isotherm_curves import Curves
 from ..estimation.spikes.isotherm_fit import fit_pairs
@@ -15,8 +31,6 @@ from ..estimation.spikes.prediction import (
     make_standards,
     profile_concentration,
 )
-from ..get._fits import array_scales, check_same_arrays, curves, fitted_models, fixed_p, main_model
-from ..get._spikes import blocks, columns, evenly_spaced, pair_labels, read_series, spiked_pairs
 from ..runtime.parallel import map_in_threads
 from ..slots import FitColumn, FitStep, Layer, Prediction, Var, fit_key
 from ._fit_isotherms import writable

@@ -4,43 +4,23 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .. import container, physics
-from ..errors import InputError
+from .. import physics
+from ..container.length_series import series_of
+from ..container.regime import Regime, deviances, judge_fits
 from ..estimation.spikes.length_series import fit_series
 from ..estimation.spikes.verdict import MIN_UNITS, UNDECIDED, Verdict, judge
-from ..get._fits import fitted_models, fixed_p
-from ..get._length_series import series_of
-from ..get._regime import Regime
-from ..slots import FitColumn, RegimeRecord, fit_key
+from ..slots import RegimeRecord
 from ._length_series import warn_if_logged
 
 # Deviances closer than this ratio are a tie, as when p fits to 0.
 _TIE = 1 + 1e-5
 
 
-def can_judge(adata: AnnData) -> bool:
-    """Say whether the isotherm fits hold a test of depletion."""
-    models = fitted_models(adata)
-    return "none" in models and len(models) > 1 and fixed_p(adata) is None
-
-
-def judge_fits(adata: AnnData) -> Verdict:
-    """Apply `judge` to every pair that was fitted."""
-    if not can_judge(adata):
-        raise InputError(
-            "A verdict needs fits with and without depletion, and p must not be fixed. "
-            "Run affychem.tl.fit_isotherms with its default models."
-        )
-    residual_df = adata.varm[fit_key("none")][FitColumn.RESIDUAL_DF].to_numpy() - 1
-    deviance = {model: column.to_numpy() for model, column in _deviances(adata).items()}
-    return judge(deviance, residual_df, container.probeset_codes(adata)[0])
-
-
 def judge_spikes(adata: AnnData) -> Regime:
     """Give the verdict of `judge_fits` with its evidence."""
-    verdict, deviances = judge_fits(adata), _deviances(adata).dropna()
-    evidence = _evidence(deviances.sum().to_dict(), verdict)
-    best = deviances.le(_TIE * deviances.min(axis=1), axis=0)
+    verdict, table = judge_fits(adata), deviances(adata).dropna()
+    evidence = _evidence(table.sum().to_dict(), verdict)
+    best = table.le(_TIE * table.min(axis=1), axis=0)
     evidence[RegimeRecord.N_BEST] = best[best.sum(axis=1) == 1].sum()
     subject = "one probe pair" if verdict.n_pairs == 1 else f"{verdict.n_pairs:,} probe pairs"
     reason = _reason(verdict, subject)
@@ -68,11 +48,6 @@ def judge_lengths(adata: AnnData) -> Regime:
         sharers = "the probes of all lengths" if all_share else "each PM and its MM"
         reason += f" The fit is best if {sharers} share the target."
     return Regime(verdict.regime, "lengths", reason, _evidence(deviance, verdict))
-
-
-def _deviances(adata: AnnData) -> pd.DataFrame:
-    tables = {model: adata.varm[fit_key(model)] for model in fitted_models(adata)}
-    return pd.DataFrame({model: table[FitColumn.DEVIANCE] for model, table in tables.items()})
 
 
 def _evidence(deviance: dict[str, float], verdict: Verdict) -> pd.DataFrame:

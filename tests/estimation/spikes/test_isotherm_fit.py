@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from affychem import physics
 from affychem.estimation.spikes.isotherm_curves import Curves
-from affychem.estimation.spikes.isotherm_fit import Status, false_discovery_rate, fit_pairs
+from affychem.estimation.spikes.isotherm_fit import FitStatus, false_discovery_rate, fit_pairs
 
 X = np.r_[0, 2.0 ** np.arange(-3, 10)]
 A, B, K = np.array([100.0, 80.0]), np.array([9000.0, 6000.0]), np.array([0.05, 0.008])
@@ -26,7 +26,7 @@ def fit(y, model, x=X, **options):
 
 
 def status(fits):
-    return Status.ALL[fits.status[0]]
+    return FitStatus.ALL[fits.status[0]]
 
 
 def parameters(fits):
@@ -166,7 +166,7 @@ def test_any_data_get_a_status_and_depletion_is_never_worse():
     )
     fits = fit_pairs(x, pm, mm, physics.MODELS)
     for model in ("local", "global"):
-        fitted = fits[model].status != Status.ALL.index("too few points")
+        fitted = fits[model].status != FitStatus.ALL.index("too few points")
         assert 200 < fitted.sum() < 300
         assert (fits[model].deviance[fitted] <= fits["none"].deviance[fitted]).all()
         assert (fits[model].p_low <= fits[model].p)[fitted].all()

@@ -18,7 +18,7 @@ LEVEL: Final = 0.95
 _OPEN_END: Final = 1e3
 
 
-class Status:
+class FitStatus:
     """What became of a fit."""
 
     OK: Final = "ok"
@@ -36,7 +36,7 @@ class Status:
 class PairFits:
     """One model's fits. A, B, K and their errors are pairs × (PM, MM); the rest are vectors."""
 
-    status: np.ndarray  # positions in Status.ALL
+    status: np.ndarray  # positions in FitStatus.ALL
     n_points: np.ndarray
     residual_df: np.ndarray
     A: np.ndarray
@@ -60,7 +60,7 @@ class PairFits:
             field.name: np.full((n_pairs, 2) if field.name[0] in "ABK" else n_pairs, np.nan)
             for field in fields(cls)
         }
-        values["status"] = np.full(n_pairs, Status.ALL.index(status), dtype=np.int8)
+        values["status"] = np.full(n_pairs, FitStatus.ALL.index(status), dtype=np.int8)
         values["n_points"] = np.zeros(n_pairs, dtype=np.int32)
         return cls(**values)
 
@@ -81,7 +81,7 @@ def fit_pairs(
 ) -> dict[str, PairFits]:
     """Fit each model to matrices of arrays × pairs, with p free or fixed."""
     series = pool(concentration, pm, mm)
-    results = {model: PairFits.blank(len(series.top), Status.TOO_FEW_POINTS) for model in models}
+    results = {model: PairFits.blank(len(series.top), FitStatus.TOO_FEW_POINTS) for model in models}
     for fits in results.values():
         fits.n_points[:] = series.counts.sum(axis=(1, 2))
     rows = np.flatnonzero(has_enough_points(series, free_p=False))
@@ -207,7 +207,7 @@ def _describe(series: PooledSeries, model: str, points: np.ndarray, *, free_p: b
     lines, information = series.finish(shared, points)
     K_pm, K_mm, p = from_point(shared, points)
     K = np.stack([K_pm, K_mm], axis=-1)
-    fits = PairFits.blank(len(points), Status.OK)
+    fits = PairFits.blank(len(points), FitStatus.OK)
     fits.n_points[:] = series.counts.sum(axis=(1, 2))
     fits.residual_df = fits.n_points - (6.0 + free_p)
     fits.A = lines[..., kernels.INTERCEPT] * series.brightness
@@ -223,12 +223,12 @@ def _describe(series: PooledSeries, model: str, points: np.ndarray, *, free_p: b
     titrated = K * p[:, None] > _OPEN_END
     saturated = (K * series.bottom[:, None] > _OPEN_END) & ~titrated
     for status, applies in (  # The last that applies is the status.
-        (Status.SATURATED, saturated),
-        (Status.TITRATED, titrated),
-        (Status.UNSATURATED, unsaturated),
-        (Status.NON_PHYSICAL, ~((fits.A > 0) & (fits.B > 1e-9 * fits.A))),
+        (FitStatus.SATURATED, saturated),
+        (FitStatus.TITRATED, titrated),
+        (FitStatus.UNSATURATED, unsaturated),
+        (FitStatus.NON_PHYSICAL, ~((fits.A > 0) & (fits.B > 1e-9 * fits.A))),
     ):
-        fits.status[applies.any(axis=1)] = Status.ALL.index(status)
+        fits.status[applies.any(axis=1)] = FitStatus.ALL.index(status)
 
     free = ~(on_floor | on_ceiling)
     free[:, P_AXIS] &= free_p
