@@ -4,7 +4,15 @@ from typing import Final
 
 
 class ComparisonColumn:
-    """Columns of the table that `affychem.tl.compare` returns."""
+    """Columns of the table that `affychem.tl.compare` returns. They are limma's."""
+
+    LOG_FOLD_CHANGE: Final = "logFC"
+    MEAN: Final = "AveExpr"
+    T: Final = "t"
+    F: Final = "F"
+    P_VALUE: Final = "P.Value"
+    FDR: Final = "adj.P.Val"
+    LOG_ODDS: Final = "B"
 
 
 class FromR:

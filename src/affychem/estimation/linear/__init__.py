@@ -1,0 +1,1 @@
+"""Linear models of expression: design matrices, contrasts, fits and moderated tests."""
