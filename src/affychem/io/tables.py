@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
 from os import PathLike
@@ -33,6 +33,10 @@ CONCENTRATION_NAMES = (
     "spike-in",
     "dose",
 )
+_ID_TITLE = re.compile(
+    r"(raw|data|file|cel|array|sample|chip|scan|assay|hyb(ridi[sz]ation)?|gsm|geo)*"
+    r"(name|id|path|no|number|accession|barcode)?s?(?<=..)"
+)
 _ROWS_SEARCHED_FOR_HEADER = 200
 
 
@@ -50,6 +54,11 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.row_numbers)
+
+    def take(self, rows: np.ndarray) -> "Table":
+        """Return the table with only these rows."""
+        columns = [cells[rows] for cells in self.columns]
+        return replace(self, columns=columns, row_numbers=self.row_numbers[rows])
 
     def find(self, names: Sequence[str]) -> int | None:
         """Return the column with the earliest of these names, in any case and spacing."""
@@ -166,6 +175,11 @@ def name_key(title: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).casefold())
 
 
+def is_id_title(title: str) -> bool:
+    """Say whether a title is one that people give to the names of arrays."""
+    return bool(_ID_TITLE.fullmatch(name_key(title)))
+
+
 def split_unit(title: str) -> tuple[str, str | None]:
     """Return a title's `name_key` and, if it is a concentration's, the unit that it ends in."""
     key = name_key(title)
@@ -202,9 +216,19 @@ def read_table(
     """
     name = str(path)
     content = read_bytes(path) if content is None else inflate(content, name)
+    return best_table(name, candidate_grids(content, name, encoding), expected, is_data)
+
+
+def best_table(
+    name: str,
+    grids: list[Grid],
+    expected: Mapping[str, Sequence[str]] | None = None,
+    is_data: Callable[[list[str]], bool] | None = None,
+) -> Table:
+    """Return the grid that reads best as a table. `read_table` describes the arguments."""
     wanted = [set(map(name_key, names)) for names in (expected or {}).values()]
     choices = []
-    for grid in candidate_grids(content, name, encoding):
+    for grid in grids:
         if top := list(islice(grid.rows(), _ROWS_SEARCHED_FOR_HEADER)):
             choices.append((*_find_header(top, wanted, is_data, grid), grid))
     if not choices:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ... import container
-from ...errors import FileError
 from ...runtime.wording import counted, some
 from ...slots import CelFacts, Quality
 from ..tables import Table
+from .id_column import find_id_column
 from .names import ArrayNames, Matches
 from .sheet import SampleSheet, Sheet, load_sheet, note
 from .spikes import one_row_per_array, spike_columns
@@ -20,7 +20,9 @@ _OWN_COLUMNS = frozenset(
 )
 
 
-def read_samples(samples: SampleSheet, arrays: Iterable[str]) -> pd.DataFrame:
+def read_samples(
+    samples: SampleSheet, arrays: Iterable[str], *, id_column: str | None = None
+) -> pd.DataFrame:
     """Read a sample sheet, and put its rows in the order of the arrays.
 
     `read_cel` does this by itself. Use it to add a sheet later:
@@ -29,21 +31,37 @@ def read_samples(samples: SampleSheet, arrays: Iterable[str]) -> pd.DataFrame:
     Parameters
     ----------
     samples
-        A CSV, TSV or xlsx file, or a DataFrame. Any one column may name the arrays, with or
-        without folder and extension and in any letter case. A name that differs in leading zeros
-        or separators, or is a GEO accession, matches with a warning if it is unambiguous.
+        A CSV, TSV or xlsx file, a GEO series matrix, an SDRF or a DataFrame. Any one column may
+        name the arrays, with or without folder and extension and in any letter case. A name that
+        differs in leading zeros or separators, was rewritten by R, or is a GEO accession, matches
+        with a warning if it is unambiguous.
     arrays
         The arrays' names.
+    id_column
+        The title of the column that names the arrays, where several could. The result's index is
+        then called ``cel_file``, so that the choice holds wherever it is given as ``samples``.
 
     Returns
     -------
     A row for each array. One that the sheet lacks gets missing values, and a warning.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> import pandas as pd
+    >>> sheet = pd.DataFrame({"sample": [1, 2], "chip": [2, 1], "group": ["drug", "control"]})
+    >>> ac.io.read_samples(sheet, ["1", "2"], id_column="chip")["group"].tolist()
+    ['control', 'drug']
     """
-    return join_samples(samples, list(arrays), None)[0]
+    obs = join_samples(samples, list(map(str, arrays)), None, id_column)[0]
+    return obs if id_column is None else obs.rename_axis(CelFacts.FILE)
 
 
 def join_samples(
-    samples: SampleSheet | None, names: Sequence[str], pairs: pd.DataFrame | None
+    samples: SampleSheet | None,
+    names: Sequence[str],
+    pairs: pd.DataFrame | None,
+    id_column: str | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the sheet's columns for ``obs``, and arrays × spiked probesets in pM."""
     index = pd.Index(names, dtype=object)
@@ -51,16 +69,15 @@ def join_samples(
         return pd.DataFrame(index=index), pd.DataFrame(index=index)
     arrays = ArrayNames(names)
     sheet = load_sheet(samples, arrays)
-    key, matches = _find_names(sheet.table, arrays)
+    key, matches = find_id_column(sheet, arrays, id_column)
     if (blank := sheet.table.columns[key] == "").any():
         # A row of units or totals must not turn the numbers under and above it into text.
         numbers = some(sheet.table.row_numbers[blank])
         note(sheet.table, f"passed over the rows that name no array: row {numbers}.")
-        sheet = sheet.take(~blank)
-        key, matches = _find_names(sheet.table, arrays)
+        sheet, matches = sheet.take(~blank), matches.among(~blank)
     if pairs is not None and (wide := one_row_per_array(sheet, key)):
-        sheet = wide
-        key, matches = _find_names(sheet.table, arrays)
+        key = wide.table.header.index(sheet.table.header[key])
+        sheet, matches = wide, arrays.match(list(wide.table.columns[key]))
     table = sheet.table
     _settle_ambiguities(table, key, matches)
     _report_matches(table, key, matches, names)
@@ -84,48 +101,18 @@ def join_samples(
     return container.plain_strings(obs), known
 
 
-def _find_names(table: Table, arrays: ArrayNames) -> tuple[int, Matches]:
-    """Choose the column that names the arrays."""
-
-    def merit(column: int) -> tuple[bool, int, bool, int]:
-        # Row numbers or doses can match arrays called 1, 2, 3 by chance. File names cannot.
-        matches, cells = found[column], table.columns[column]
-        has_files = matches.n_arrays > 0 and any(".cel" in cell.casefold() for cell in cells)
-        titled = re.search("file|cel|array|sample", table.header[column], re.IGNORECASE)
-        return has_files, matches.n_arrays, bool(titled), -len(matches.inexact)
-
-    found = [arrays.match(list(cells)) for cells in table.columns]
-    key = max(range(len(found)), key=merit, default=None)
-    if key is None or not found[key].n_arrays:
-        first_row = some(repr(cells[0][:40]) for cells in table.columns if len(cells)) or "nothing"
-        raise FileError(
-            table.path,
-            f"no column names the arrays ({some(arrays.names, 3)}). The first row under the "
-            f"header holds {first_row}. Give each array a row, with its CEL file's name.",
-        )
-    title = table.header[key]
-    for other, matches in enumerate(found):
-        if merit(other) == merit(key) and matches.row_of != found[key].row_of:
-            raise table.error(
-                f"the columns {title!r} and {table.header[other]!r} both name the arrays, and "
-                "disagree. Add '.CEL' to the names in the one that says which array a row is."
-            )
-    if title.casefold().endswith((".cel", ".cel.gz")) or (
-        arrays.match([title, *table.columns[key]]).n_arrays > found[key].n_arrays
-    ):
-        raise table.error(f"{title!r} is an array, not a title. Add a header row above it.")
-    return key, found[key]
-
-
 def _settle_ambiguities(table: Table, key: int, matches: Matches) -> None:
     """Accept a row that is merely repeated, and refuse any other doubt."""
     for rows, arrays in matches.ambiguous:
         if len(arrays) > 1:
             cause = f"{table.columns[key][rows[0]]!r} could mean any of the arrays {some(arrays)}."
             raise table.error(f"{cause} Write the file's full name.", rows[0], key)
-        if any(len(set(cells[rows])) > 1 for cells in table.columns):
+        if differing := [at for at, cells in enumerate(table.columns) if len(set(cells[rows])) > 1]:
             places = some(f"{table.columns[key][r]!r} in row {table.row_numbers[r]}" for r in rows)
             cause = f"several rows could mean the array {arrays[0]!r}: {places}."
+            for at in [at for at in differing if at != key][:3]:
+                values = some(map(repr, dict.fromkeys(table.columns[at][rows])))
+                cause += f" They differ in {table.header[at]!r}: {values}."
             raise table.error(f"{cause} Keep one row for each array.", rows[1], key)
         matches.row_of[arrays[0]] = rows[0]
 

@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import FileError, InputError, warn
-from ..tables import Table, read_table
+from ..grids import candidate_grids
+from ..tables import Table, best_table
+from . import sdrf, series_matrix
 from .names import ArrayNames
 
 SampleSheet: TypeAlias = str | PathLike[str] | pd.DataFrame
@@ -24,16 +26,19 @@ _IDENTIFIER = re.compile(r"0\d.*|\+\d+|\d{16,}|\d+[eE]\d+")
 
 @dataclass(frozen=True)
 class Sheet:
-    """``table`` holds every cell as text. ``frame`` holds the same cells if they came typed."""
+    """``table`` holds every cell as text. ``frame`` holds the same cells if they came typed.
+
+    ``id_columns`` are the titles under which a public repository's format names the arrays.
+    """
 
     table: Table
     frame: pd.DataFrame | None = None
+    id_columns: tuple[str, ...] = ()
 
     def take(self, rows: np.ndarray) -> "Sheet":
         """Return the sheet with only these rows."""
-        columns = [cells[rows] for cells in self.table.columns]
-        table = replace(self.table, columns=columns, row_numbers=self.table.row_numbers[rows])
-        return Sheet(table, None if self.frame is None else self.frame.iloc[rows])
+        frame = None if self.frame is None else self.frame.iloc[rows]
+        return replace(self, table=self.table.take(rows), frame=frame)
 
     def values(self, column: int) -> pd.Series:
         """Return a column as numbers or truth values if nothing is lost by that, else as text."""
@@ -72,7 +77,14 @@ def load_sheet(samples: SampleSheet, arrays: ArrayNames) -> Sheet:
         return _from_frame(samples)
     if not isinstance(samples, str | PathLike):
         raise InputError(f"samples must be a path or a DataFrame, not {type(samples).__name__}.")
-    return Sheet(read_table(Path(samples).expanduser(), is_data=arrays.named_in))
+    path = Path(samples).expanduser()
+    grids = candidate_grids(series_matrix.read_without_values(path), str(path), None)
+    if (table := series_matrix.read_series_matrix(str(path), grids)) is not None:
+        return Sheet(table, id_columns=series_matrix.ID_COLUMNS)
+    table = best_table(str(path), grids, is_data=arrays.named_in)
+    if sdrf.is_sdrf(table):
+        return Sheet(sdrf.tidy_sdrf(table), id_columns=sdrf.ID_COLUMNS)
+    return Sheet(table)
 
 
 def note(table: Table, message: str) -> None:
