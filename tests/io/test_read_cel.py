@@ -226,11 +226,13 @@ def test_a_doubtful_thousands_mark_in_a_workbook_is_refused(folder, layout, tmp_
         ac.read_cel(folder, layout, samples=tmp_path / "spikes.xlsx")
 
 
-def test_a_pm_only_chip_is_refused_in_plain_words(folder, tmp_path):
+def test_a_chip_without_mm_probes_has_no_mm_layer(folder, tmp_path):
     rows = [f"gene{x},{x},{y}" for x in range(6) for y in range(4)]
     (tmp_path / "probes.csv").write_text("\n".join(["probeset,x,y", *rows]))
-    with pytest.raises(FileError, match=r"PM-only chip.*needs a mismatch"):
-        ac.read_cel(folder, tmp_path / "probes.csv")
+    adata = ac.read_cel(folder, tmp_path / "probes.csv")
+    np.testing.assert_array_equal(adata.X, np.outer([1, 2, 3], IMAGE.T.ravel()))
+    assert not adata.layers
+    assert adata.var.columns.tolist() == ["probeset", "probe", "x", "y", "role"]
 
 
 def test_a_worker_can_read_with_a_pickled_reader(folder, layout):

@@ -62,7 +62,8 @@ def read_cel(
     A new AnnData with these slots:
 
     ``X``, ``layers["mm"]``
-        PM and MM intensities as float32, NaN where a cell is masked.
+        PM and MM intensities as float32, NaN where a cell is masked. A chip without MM probes has
+        no ``layers["mm"]``.
     ``layers["concentration"]``
         Only if the sample sheet gives spike-ins: pM, and NaN where unknown.
     ``obs``
@@ -70,6 +71,7 @@ def read_cel(
         ``scan_date``, ``scanner``, ``n_masked_cells`` and ``n_outlier_cells``.
     ``var``
         ``probeset``, ``probe``, ``x``, ``y``, ``mm_x``, ``mm_y`` and, if known, ``sequence``.
+        A chip without MM probes has ``role`` in place of ``mm_x`` and ``mm_y``; see `Layout`.
     ``uns["affychem"]``
         The chip's type and size, and under ``["parameters"]["read_cel"]`` the layout, the sample
         sheet and the files that were ``skipped``.
@@ -83,8 +85,10 @@ def read_cel(
         paths, layout, probes, samples, chip_type=chip_type, skip_bad=skip_bad, progress=progress
     )
     pairs = study.layout.pairs
-    check_room(len(study.sources), len(pairs), n_matrices=2 + (not study.spikes.columns.empty))
-    pm, mm = (np.empty((len(study.sources), len(pairs)), dtype=np.float32) for _ in range(2))
+    shape, has_mm = (len(study.sources), len(pairs)), study.layout.has_mm
+    check_room(*shape, n_matrices=1 + has_mm + (not study.spikes.columns.empty))
+    pm = np.empty(shape, dtype=np.float32)
+    mm = np.empty_like(pm) if has_mm else None
     facts: dict[str, Facts] = {}
     failures = []
     label = "Reading CEL files" if progress else None
@@ -93,9 +97,12 @@ def read_cel(
         if isinstance(result, FileError):
             failures.append(result)
         else:
-            pm[len(facts)], mm[len(facts)] = result.pm, result.mm
+            pm[len(facts)] = result.pm
+            if mm is not None:
+                mm[len(facts)] = result.mm
             facts[source.name] = result.facts
-    adata = study.container(facts, failures, pm[: len(facts)], mm[: len(facts)])
+    read = slice(len(facts))
+    adata = study.container(facts, failures, pm[read], None if mm is None else mm[read])
     if not study.spikes.columns.empty:
         adata.layers[Layer.CONCENTRATION] = concentration_layer(
             study.spikes.loc[adata.obs_names], pairs

@@ -16,10 +16,13 @@ Facts = dict[str, str | int]
 
 
 class ArrayPairs(NamedTuple):
-    """One array's PM and MM intensities, NaN where masked, and its row of ``obs``."""
+    """One array's PM and MM intensities, NaN where masked, and its row of ``obs``.
+
+    ``mm`` is None for a chip without MM probes.
+    """
 
     pm: np.ndarray
-    mm: np.ndarray
+    mm: np.ndarray | None
     facts: Facts
 
 
@@ -29,7 +32,7 @@ class PairReader:
     def __init__(self, layout: Layout, chip: Chip, *, skip_bad: bool, is_alone: bool) -> None:
         self.layout, self.chip, self.skip_bad = layout, chip, skip_bad
         self._advice = "" if skip_bad or is_alone else f" {SKIP_ADVICE}"
-        self._cells: tuple[np.ndarray, np.ndarray] | None = None
+        self._cells: tuple[np.ndarray, ...] | None = None
 
     def __call__(self, source: CelSource) -> ArrayPairs | FileError:
         """Read a file and check the layout against it. With ``skip_bad``, return any error."""
@@ -57,7 +60,7 @@ class PairReader:
         check_layout(self.layout, intensity, cel.chip_type or self.chip.type, str(source))
         if self._cells is None:
             self._cells = self.layout.cell_indices(cel.shape)
-        pm, mm = (intensity.take(cells) for cells in self._cells)
+        pm, *mm = (intensity.take(cells) for cells in self._cells)
         facts: Facts = {
             CelFacts.FILE: storable(str(source)),
             CelFacts.FORMAT: cel.format,
@@ -67,7 +70,7 @@ class PairReader:
             CelFacts.N_MASKED: int(np.count_nonzero(cel.masked)),
             CelFacts.N_OUTLIERS: int(np.count_nonzero(cel.outliers)),
         }
-        return ArrayPairs(pm, mm, facts)
+        return ArrayPairs(pm, mm[0] if mm else None, facts)
 
 
 def _blank_impossible(intensity: np.ndarray, source: CelSource) -> None:

@@ -81,7 +81,7 @@ def open_cel_set(
 ) -> CelSet:
     """Read the headers, the layout and the sample sheet, so that mistakes in them show early."""
     survey = survey_cel_files(paths, chip_type=chip_type, skip_bad=skip_bad, progress=progress)
-    chosen = _choose_layout(survey, layout, probes)
+    chosen = _choose_layout(survey, layout, probes).on_chip(survey.chip.shape)
     names = [source.name for source in survey.sources]
     sheet, spikes = join_samples(samples, names, chosen.pairs)
     reader = PairReader(chosen, survey.chip, skip_bad=skip_bad, is_alone=len(names) == 1)

@@ -66,10 +66,13 @@ def test_a_repeated_row_counts_once(chip, saved, rows):
     assert rows(layout) == chip.expected()
 
 
-def test_tables_of_chips_without_pairs_are_refused(chip, saved):
+def test_a_table_whose_probes_leave_no_room_for_mms_has_none(chip, saved):
     dense = chip.but(probesets={str(x): [(x, y) for y in range(7)] for x in range(11)})
-    with pytest.raises(FileError, match="PM-only chip: for 66 of 77"):
-        read_layout(saved(dense.table()))
+    layout = read_layout(saved(dense.table()))
+    assert (layout.has_mm, len(layout.pairs)) == (False, 77)
+
+
+def test_the_table_of_a_snp_chip_is_refused(chip, saved):
     with pytest.raises(FileError, match="SNP chip"):
         read_layout(saved(chip.probes().assign(Allele="A").to_csv(index=False).encode()))
 

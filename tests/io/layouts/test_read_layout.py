@@ -91,10 +91,15 @@ def test_a_pm_without_an_mm_is_reported_each_time(chip, saved, rows, kind):
 
 
 @pytest.mark.parametrize("kind", CDF_KINDS)
-def test_a_pm_only_chip_is_refused(chip, saved, kind):
+def test_a_chip_without_mm_keeps_every_pm(chip, saved, kind):
+    expected = [row[:4] for row in chip.expected()]
     chip = chip.but(without_mm=[cell for cells in chip.probesets.values() for cell in cells])
-    with pytest.raises(FileError, match="PM-only chip: 8 of its 8"):
-        read_layout(saved(getattr(chip, kind)()))
+    for _ in ("parsed", "cached"):
+        layout = read_layout(saved(getattr(chip, kind)()))
+        assert not layout.has_mm
+        assert layout.pairs.columns.tolist() == ["probeset", "probe", "x", "y", "role"]
+        assert list(layout.pairs.iloc[:, :4].itertuples(index=False, name=None)) == expected
+        assert layout.pairs["role"].tolist() == ["control"] * 3 + ["gene"] * 5
 
 
 @pytest.mark.parametrize("kind", ["text", "binary"])
@@ -120,7 +125,7 @@ def test_one_cell_may_serve_several_probesets(chip, saved, rows, kind):
         (b"", "empty"),
         (b"<!DOCTYPE html><title>404</title>", "web page"),
         (b"[CEL]\nVersion=3\n", "CEL or CHP"),
-        (b"#%chip_type=HuEx-1_0-st-v2\n#%pgf_format_version=1.0\n", "PGF.*exon"),
+        (b"#%chip_type=HuEx-1_0-st-v2\n#%pgf_format_version=1.0\n", "PGF"),
         (b"name,group\na,1\n", "not a chip layout"),
         (struct.pack("<iiHHiii", 67, 4, 9, 9, 1, 0, 0), "version 4"),
         (struct.pack("<iiHHiii", 67, 1, 9, 9, 2**31 - 1, 0, 0), "2,147,483,647 units"),

@@ -12,11 +12,11 @@ from ...slots import Var
 from ...version import __version__
 from ..atomic import atomic_path
 from ..cache import cache_folder
-from .layout import COORDINATES, Layout, pair_frame
+from .layout import Layout, pair_frame
 from .pairing import Parsed
 
 # Raise this whenever a file would parse differently, or an entry is stored differently.
-_REVISION = 3
+_REVISION = 5
 
 
 def entry_path(*contents: bytes) -> Path:
@@ -37,9 +37,10 @@ def load(path: Path, source: str) -> Parsed | None:
             if facts["has_sequences"]:
                 lines = entry["sequences"].tobytes().decode().split("\n")
                 sequences = np.array(lines, dtype=object)
-        pairs = pair_frame(facts["probesets"], probeset, probe, np.array(cells), sequences)
+            roles = entry["roles"] if entry["roles"].size else None
+        pairs = pair_frame(facts["probesets"], probeset, probe, np.array(cells), sequences, roles)
         shape = tuple(facts["shape"]) if facts["shape"] else None
-        layout = Layout(pairs, facts["chip_type"], shape, source, facts["assumed_columns"])
+        layout = Layout(pairs, facts["chip_type"], shape, source, *facts["width"])
         return Parsed(layout, tuple(facts["notes"]))
     except Exception:  # Whatever is wrong with an entry, parsing afresh mends it.
         return None
@@ -52,18 +53,19 @@ def store(path: Path, parsed: Parsed) -> None:
     facts = {
         "chip_type": layout.chip_type,
         "shape": layout.shape,
-        "assumed_columns": layout.assumed_columns,
+        "width": (layout.assumed_columns, layout.fits_any_width),
         "probesets": probesets.categories.tolist(),
         "has_sequences": layout.has_sequences,
         "notes": parsed.notes,
     }
-    numbers = [probesets.codes, *(pairs[name] for name in (Var.PROBE, *COORDINATES))]
+    numbers = [probesets.codes, pairs[Var.PROBE], *layout.coordinates]
     sequences = pairs[Var.SEQUENCE].tolist() if layout.has_sequences else []
     with suppress(FileError), atomic_path(path) as scratch:
         np.savez(
             scratch,
             facts=_as_array(json.dumps(facts)),
             numbers=np.array(numbers, dtype=np.int32),
+            roles=np.array(pairs[Var.ROLE].cat.codes if Var.ROLE in pairs else [], dtype=np.int8),
             sequences=_as_array("\n".join(sequences)),
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import FileError
 from ...runtime.wording import COPY_AGAIN
 from ..cel.header import decode
-from .pairing import NEEDS_PAIRS, CdfCells, Parsed, other_unit_notes, pair_cdf_cells
+from .pairing import EXPRESSION_ONLY, CdfCells, Parsed, other_unit_notes, pair_cdf_cells
 
 MAGIC = struct.pack("<i", 67)
 
@@ -48,7 +48,7 @@ def read_binary_cdf(content: bytes, source: str) -> Parsed:
     _, version, columns, rows, units, qc_units, reference = _HEADER.unpack_from(content)
     if version not in _BLOCKS:
         cause = f"a binary CDF of version {version}; expression chips use versions 1 to 3."
-        raise FileError(source, f"{cause} {NEEDS_PAIRS}")
+        raise FileError(source, f"{cause} {EXPRESSION_ONLY}")
     names_start = _HEADER.size + reference
     index_start = names_start + _NAME.size * units + 4 * qc_units
     need(index_start + 4 * units, f"the index of {units:,} units")

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ...errors import FileError, warn
-from ...slots import Var
+from ...slots import Role, Var
 from ..chip_names import design_stem, package_stem, same_design, sister_designs
-from .layout import COORDINATES, Layout
+from .layout import Layout
 
 # Real arrays give either correlation at 0.3 or more under the right layout, and within 0.03 of
 # zero under a wrong one.
 _LEAST_CORRELATION = 0.12
+# PM probes follow their GC content this closely if they bind little but background.
+_BACKGROUND_CORRELATION = 0.3
 # With this many pairs, the limit lies three standard errors from a right layout's 0.3.
 _FEWEST_PAIRS = 300
 _SAMPLED_PAIRS = 6_000
@@ -32,12 +34,15 @@ class _Evidence(NamedTuple):
 class _Sample:
     """Couples of successive pairs from all over a layout, prepared once for all its arrays."""
 
-    def __init__(self, pairs: pd.DataFrame) -> None:
+    def __init__(self, layout: Layout) -> None:
+        pairs = layout.pairs
+        if Var.ROLE in pairs and (is_gene := pairs[Var.ROLE] == Role.GENE).any():
+            pairs = pairs[is_gene]  # The chips of one family have their controls in common.
         if len(pairs) > _SAMPLED_PAIRS:
             first = np.linspace(0, len(pairs) - 2, _SAMPLED_PAIRS // 2).astype(np.intp)
             pairs = pairs.iloc[np.column_stack([first, first + 1]).ravel()]
-        x, y, self.mm_x, self.mm_y = (pairs[name].to_numpy(dtype=np.intp) for name in COORDINATES)
-        self.x, self.y = x, y
+        self.places = Layout(pairs).coordinates
+        x, y = self.places[:2]
         side = min(_TILES_PER_SIDE, 1 + int(np.sqrt(len(pairs) / _FEWEST_PAIRS)))
         self.tile = y * side // (y.max() + 1) * side + x * side // (x.max() + 1)
         self.same_probeset = np.diff(pd.factorize(pairs[Var.PROBESET])[0]) == 0
@@ -47,11 +52,16 @@ class _Sample:
         )
         self.gc_varies = len(np.unique(self.gc[np.isfinite(self.gc)])) > 1
 
-    def gc_evidence(self, mm: np.ndarray) -> _Evidence | None:
-        """Correlate GC content with MM, as GC-rich probes bind more non-specific background."""
+    def intensities(self, image: np.ndarray) -> np.ndarray:
+        """Return a row of PM intensities, and one of MM intensities if the chip has them."""
+        return image[self.places[1::2], self.places[::2]]
+
+    def gc_evidence(self, values: np.ndarray) -> _Evidence | None:
+        """Correlate GC content with intensity, as GC-rich probes bind more background."""
         if not self.gc_varies:
             return None
-        return _weigh(self.gc, self._local_ranks(mm), "GC content and MM intensity")
+        between = f"GC content and {'MM' if len(self.places) > 2 else 'PM'} intensity"
+        return _weigh(self.gc, self._local_ranks(values), between)
 
     def probeset_evidence(self, pm: np.ndarray) -> _Evidence | None:
         """Correlate successive probes of a probeset, which share a target.
@@ -97,17 +107,19 @@ def check_layout(
     if problem := layout.size_conflict(intensity.shape):
         raise refusal(problem)
 
+    layout = layout.on_chip(intensity.shape)
     if (sample := _SAMPLES.get(layout)) is None:
-        sample = _SAMPLES[layout] = _Sample(layout.pairs)
-    pm, mm = intensity[sample.y, sample.x], intensity[sample.mm_y, sample.mm_x]
-    by_sequence = sample.gc_evidence(mm)
-    evidence = by_sequence or sample.probeset_evidence(pm)
-    fits = evidence is not None and evidence.correlation >= _LEAST_CORRELATION
+        sample = _SAMPLES[layout] = _Sample(layout)
+    probes = sample.intensities(intensity)
+    by_sequence = sample.gc_evidence(probes[-1])
+    # A PM follows its target more than its GC content, so without MMs the probesets decide.
+    evidence = (by_sequence if layout.has_mm else None) or sample.probeset_evidence(probes[0])
+    fits = _is_strong(evidence)
 
     if other := _conflicting_name(layout, chip_type):
         problem = f"the layout is for chip type {other}, but the array is {chip_type}."
         # Sister chips can place their probesets alike, so only sequences outweigh a name.
-        if not (fits and by_sequence):
+        if not (fits and _is_strong(by_sequence)):
             raise refusal(
                 f"{problem} If these are one chip, start the layout's file name with {chip_type}."
             )
@@ -116,7 +128,11 @@ def check_layout(
 
     if evidence is None or fits:
         return
-    if _shows_probes(intensity) and (by_sequence or not _lacks_targets(pm, mm)):
+    if layout.has_mm:
+        lacks_targets = by_sequence is None and _pairs_lack_targets(*probes)
+    else:
+        lacks_targets = _is_strong(by_sequence, _BACKGROUND_CORRELATION)
+    if not lacks_targets and _shows_probes(intensity):
         raise refusal(
             f"the correlation between {evidence.between} is {evidence.correlation:.2f}, where "
             f"the right layout gives 0.3 or more and a wrong one about 0."
@@ -125,6 +141,10 @@ def check_layout(
         f"{source} shows too little signal for the layout to be checked against it. "
         f"The array may be blank or have failed."
     )
+
+
+def _is_strong(evidence: _Evidence | None, least: float = _LEAST_CORRELATION) -> bool:
+    return evidence is not None and evidence.correlation >= least
 
 
 def _conflicting_name(layout: Layout, chip_type: str) -> str:
@@ -150,7 +170,7 @@ def _correlation(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.corrcoef(first.ravel(), second.ravel())[0, 1])
 
 
-def _lacks_targets(pm: np.ndarray, mm: np.ndarray) -> bool:
+def _pairs_lack_targets(pm: np.ndarray, mm: np.ndarray) -> bool:
     """Say whether true pairs show only background, which their probesets need not share."""
     known = (pm > 0) & (mm > 0)
     log_pm, log_mm = np.log(pm[known]), np.log(mm[known])

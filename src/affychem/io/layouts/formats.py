@@ -17,8 +17,8 @@ from ...runtime.wording import COPY_AGAIN
 from ..compression import MAX_UNPACKED_BYTES, inflate, read_within
 from . import cdf_binary, r_objects
 from .cdf_text import read_text_cdf
-from .pairing import NEEDS_PAIRS, Parsed
-from .probe_table import read_probe_table, verify_mismatches
+from .pairing import EXPRESSION_ONLY, Parsed
+from .probe_table import read_probe_table
 from .r_packages import layout_of_objects
 
 _DEEPEST_NESTING = 3
@@ -27,8 +27,8 @@ _ACCEPTED = "Give a CDF file, a probe table, or a cdf or probe package of R."
 _NOT_LAYOUTS = {
     rb"\s*\[CEL\]|@\0\0\0\x04\0\0\0|;\x01\0\0": f"this is a CEL or CHP file. {_ACCEPTED}",
     rb"(?i)\s*<(!doctype|html|head|\?xml)": f"this is a web page, not a layout. {COPY_AGAIN}",
-    rb"(?s)#%.*#%(pgf|clf)_format_version": f"this is a PGF or CLF file. {NEEDS_PAIRS}",
-    rb"PHT7\r\n": f"this is the BPMAP file of a tiling chip. {NEEDS_PAIRS}",
+    rb"(?s)#%.*#%(pgf|clf)_format_version": f"this is a PGF or CLF file. {EXPRESSION_ONLY}",
+    rb"PHT7\r\n": f"this is the BPMAP file of a tiling chip. {EXPRESSION_ONLY}",
     rb"RD[AB][23]\r?\n": "R data saved as text. Save them again without ascii = TRUE.",
     rb"\s*\Z": f"the file is empty. {_ACCEPTED}",
 }
@@ -77,15 +77,11 @@ def parse(file: LayoutFile, *, sequences_only: bool = False) -> Parsed:
                 objects = r_objects.read_lazy_database(_inflate(index, source), content)
             else:
                 objects = r_objects.read_saved(content)
-            parsed = layout_of_objects(objects, source)
-        if not parsed.layout.has_sequences:
-            return parsed
-    else:
-        for pattern, cause in _NOT_LAYOUTS.items():
-            if re.match(pattern, head):
-                raise FileError(source, cause)
-        parsed = read_probe_table(content, source)
-    return parsed if sequences_only else verify_mismatches(parsed)
+            return layout_of_objects(objects, source, sequences_only=sequences_only)
+    for pattern, cause in _NOT_LAYOUTS.items():
+        if re.match(pattern, head):
+            raise FileError(source, cause)
+    return read_probe_table(content, source, sequences_only=sequences_only)
 
 
 def choose_member(source: str, names: Iterable[str], read: Callable[[str], bytes]) -> LayoutFile:

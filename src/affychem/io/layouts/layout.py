@@ -1,7 +1,7 @@
-"""A chip's layout: which cells form which probe pairs."""
+"""A chip's layout: which cells hold the probes of which probesets."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,22 +9,26 @@ import pandas as pd
 
 from ...errors import FileError
 from ...slots import Var
+from .roles import ROLES
 
-COORDINATES = (Var.X, Var.Y, Var.MM_X, Var.MM_Y)
+PM_COORDINATES = (Var.X, Var.Y)
+COORDINATES = (*PM_COORDINATES, Var.MM_X, Var.MM_Y)
 # Binary CDF files hold coordinates in 16 bits, and no chip comes near that.
 MAX_SIDE = 65_535
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Layout:
-    """The probe pairs of a chip. `read_layout` and `find_layout` make one.
+    """The probes of a chip. `read_layout` and `find_layout` make one.
 
     Attributes
     ----------
     pairs
         A row for each pair: ``probeset``, ``probe`` (from 1), the PM cell's ``x`` and ``y`` and
         the MM cell's ``mm_x`` and ``mm_y`` (from 0), and ``sequence`` if sequences are known
-        (empty for a pair that has none). One cell may serve several probesets.
+        (empty for a pair that has none). One cell may serve several probesets. A chip without
+        MM probes has a row for each PM, no ``mm_x`` or ``mm_y``, and a ``role``: ``"gene"``,
+        ``"control"``, or ``"background"`` for probes that match nothing in the sample.
     chip_type
         The chip that the layout says it describes, or ``""`` if it does not say.
     shape
@@ -34,6 +38,8 @@ class Layout:
     assumed_columns
         For a layout that numbers its cells but gives no ``shape``, the chip's width as inferred
         to turn those numbers into x and y.
+    fits_any_width
+        Whether nothing in the layout bears out ``assumed_columns``, so that the arrays decide.
     """
 
     pairs: pd.DataFrame
@@ -41,15 +47,27 @@ class Layout:
     shape: tuple[int, int] | None = None
     source: str = "in memory"
     assumed_columns: int | None = None
+    fits_any_width: bool = False
 
     def __repr__(self) -> str:
         chip = f" of {self.chip_type}" if self.chip_type else ""
         size = f", {describe_shape(self.shape)}" if self.shape else ""
         return (
-            f"<Layout{chip}: {len(self.pairs):,} pairs in "
+            f"<Layout{chip}: {len(self.pairs):,} {'pairs' if self.has_mm else 'PM probes'} in "
             f"{self.pairs[Var.PROBESET].nunique():,} probesets{size}, "
             f"{'with' if self.has_sequences else 'without'} sequences>"
         )
+
+    @property
+    def has_mm(self) -> bool:
+        """Whether each PM probe has an MM partner."""
+        return Var.MM_X in self.pairs
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        """The rows x and y of the PM cells, and then those of the MM cells if there are any."""
+        names = COORDINATES if self.has_mm else PM_COORDINATES
+        return np.array([self.pairs[name].to_numpy(dtype=np.intp) for name in names])
 
     @property
     def has_sequences(self) -> bool:
@@ -60,22 +78,33 @@ class Layout:
     def fingerprint(self) -> str:
         """A digest of the pairs, whatever the name and format of the file that held them."""
         digest = hashlib.sha256()
-        for name in (Var.PROBESET, Var.SEQUENCE):
+        for name in (Var.PROBESET, Var.SEQUENCE, Var.ROLE):
             if name in self.pairs:
                 digest.update("\n".join([name, *map(str, self.pairs[name].tolist())]).encode())
-        for name in (Var.PROBE, *COORDINATES):
-            digest.update(self.pairs[name].to_numpy(dtype="<i4").tobytes())
+        for numbers in (self.pairs[Var.PROBE].to_numpy(), *self.coordinates):
+            digest.update(numbers.astype("<i4").tobytes())
         return digest.hexdigest()
 
-    def cell_indices(self, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-        """Return where each pair's PM and MM lie in a flattened image of rows × columns."""
+    def cell_indices(self, shape: tuple[int, int]) -> tuple[np.ndarray, ...]:
+        """Return where the PMs, and then any MMs, lie in a flattened image of rows × columns."""
         if problem := self.size_conflict(shape):
             raise FileError(self.source, f"{problem} Give the layout of that chip.")
-        x, y, mm_x, mm_y = (self.pairs[name].to_numpy(dtype=np.intp) for name in COORDINATES)
-        return y * shape[1] + x, mm_y * shape[1] + mm_x
+        places = self.on_chip(shape).coordinates
+        return tuple(places[1::2] * shape[1] + places[::2])
+
+    def on_chip(self, shape: tuple[int, int]) -> "Layout":
+        """Return the layout with its x and y settled for a chip of rows × columns."""
+        if not (self.fits_any_width and self.assumed_columns):
+            return self
+        x, y = self.coordinates
+        y, x = np.divmod(y * self.assumed_columns + x, shape[1])
+        pairs = self.pairs.assign(**{Var.X: x.astype(np.int32), Var.Y: y.astype(np.int32)})
+        return replace(self, pairs=pairs, assumed_columns=shape[1], fits_any_width=False)
 
     def size_conflict(self, shape: tuple[int, int]) -> str:
         """Say why an image of rows × columns cannot be this chip, or return ``""`` if it can."""
+        if self.fits_any_width:
+            return self.on_chip(shape).size_conflict(shape)
         array = f"the array has {describe_shape(shape)}."
         if self.shape is not None and tuple(self.shape) != tuple(shape):
             return f"the layout is for {describe_shape(self.shape)}, but {array}"
@@ -89,8 +118,8 @@ class Layout:
     @cached_property
     def _extent(self) -> tuple[int, int]:
         """The fewest rows and columns that hold every cell."""
-        x, y, mm_x, mm_y = (int(self.pairs[n].to_numpy().max(initial=-1)) for n in COORDINATES)
-        return max(y, mm_y) + 1, max(x, mm_x) + 1
+        highest = self.coordinates.max(axis=1, initial=-1)
+        return int(highest[1::2].max()) + 1, int(highest[::2].max()) + 1
 
 
 def describe_shape(shape: tuple[int, int]) -> str:
@@ -111,12 +140,18 @@ def pair_frame(
     probe: np.ndarray,
     cells: np.ndarray,
     sequences: np.ndarray | None = None,
+    roles: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """Make `Layout.pairs`. ``probeset`` indexes ``names``, and ``cells`` is 4 × pairs."""
+    """Make `Layout.pairs`, with ``cells`` as `Layout.coordinates` gives them.
+
+    For each probe, ``probeset`` indexes ``names`` and ``roles`` indexes `ROLES`.
+    """
     categories = pd.Categorical.from_codes(probeset, pd.Index(names, dtype=object))
     pairs = pd.DataFrame({Var.PROBESET: categories, Var.PROBE: probe.astype(np.int32)})
-    for name, values in zip(COORDINATES, cells, strict=True):
+    for name, values in zip(COORDINATES[: len(cells)], cells, strict=True):
         pairs[name] = values.astype(np.int32)
     if sequences is not None:
         pairs[Var.SEQUENCE] = pd.Series(sequences, dtype=object)
+    if roles is not None:
+        pairs[Var.ROLE] = pd.Categorical.from_codes(roles, pd.Index(ROLES, dtype=object))
     return pairs

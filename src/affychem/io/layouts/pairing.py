@@ -1,5 +1,6 @@
 """From the cells that any format lists to a checked `Layout`."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,12 @@ import pandas as pd
 from ...errors import FileError
 from ...runtime.wording import COPY_AGAIN, some
 from .layout import MAX_SIDE, Layout, describe_shape, number_within, pair_frame
+from .roles import role_codes
 
 NO_CELL = -1
-NEEDS_PAIRS = (
-    "affychem needs a mismatch (MM) probe beside each perfect match (PM), as on 3' expression "
-    "arrays such as HG-U133A. For PM-only, Gene ST, exon and SNP chips, use oligo or APT."
+EXPRESSION_ONLY = (
+    "affychem reads expression chips only. For SNP, resequencing and tiling chips, use oligo or "
+    "Affymetrix Power Tools."
 )
 
 _COMPLEMENT = np.full(256, -1)
@@ -43,7 +45,7 @@ def other_unit_notes(source: str, is_expression: np.ndarray) -> tuple[str, ...]:
     others, units = int((~is_expression).sum()), len(is_expression)
     what = f"{others:,} of its {units:,} units are for genotyping, resequencing or tags"
     if others > units / 2:
-        raise FileError(source, f"not the layout of an expression chip: {what}. {NEEDS_PAIRS}")
+        raise FileError(source, f"not the layout of an expression chip: {what}. {EXPRESSION_ONLY}")
     return (f"{what}, and are left out.",) if others else ()
 
 
@@ -77,13 +79,16 @@ def assemble(
     cells: np.ndarray,
     *,
     sequences: np.ndarray | None = None,
+    categories: Sequence[str] | None = None,
     chip_type: str = "",
     shape: tuple[int, int] | None = None,
 ) -> Parsed:
-    """Check PM probes and group them by probeset, leaving out those that have no MM.
+    """Check PM probes and group them by probeset.
 
-    ``probeset`` indexes ``names``, which may repeat. The rows of ``cells`` are x, y, and the
-    MM's x and y or `NO_CELL`. Probes are numbered in the order given, before any is left out.
+    ``probeset`` indexes ``names``, which may repeat, and their maker's ``categories``. The rows of
+    ``cells`` are x and y, and perhaps the MM's x and y or `NO_CELL`. If most probes have an MM,
+    the others are left out, after they have been numbered in the order given. If not, the chip
+    counts as one without MM probes.
     """
     if len(probeset) == 0:
         raise FileError(source, "lists no PM probes. Give the layout of an expression chip.")
@@ -95,31 +100,36 @@ def assemble(
     order = np.argsort(codes, kind="stable")
     codes, cells = codes[order], cells[:, order]
     probe = number_within(codes)
+    sequences = None if sequences is None else sequences[order]
 
-    paired = cells[2] != NO_CELL
+    paired = cells[2] != NO_CELL if len(cells) > 2 else np.zeros(len(codes), dtype=bool)
     rows, columns = shape or (MAX_SIDE, MAX_SIDE)
-    outside = (cells < 0) | (cells >= np.array([[columns], [rows], [columns], [rows]]))
+    outside = (cells < 0) | (cells >= np.resize([columns, rows], len(cells))[:, None])
     outside[2:] &= paired
     if outside.any():
         chip = f"the chip's {describe_shape(shape)}" if shape else "any chip"
         place = f"probeset {labels[codes[outside.any(axis=0).argmax()]]!r}"
         raise FileError(source, f"a cell lies outside {chip}. {COPY_AGAIN}", place)
 
-    notes = _unpaired_notes(source, labels[codes[~paired]], len(paired))
+    if paired.mean() < 0.5:
+        if categories is not None:
+            first_named = np.unique(name_codes, return_index=True)[1]
+            categories = [categories[at] for at in first_named[used]]
+        roles = role_codes(labels.tolist(), categories)[codes]
+        pairs = pair_frame(labels.tolist(), codes, probe, cells[:2], sequences, roles)
+        note = (
+            f"only {paired.sum():,} of its {len(paired):,} PM probes have an MM, so none is read."
+        )
+        return Parsed(Layout(pairs, chip_type, shape, source), (note,) if paired.any() else ())
+
+    notes: tuple[str, ...] = ()
+    if not paired.all():
+        what = f"{(~paired).sum():,} of its {len(paired):,} PM probes have no MM"
+        notes = (f"{what}, and are left out (in {some_of(labels[codes[~paired]])}).",)
     codes, kept = pd.factorize(codes[paired])
-    if sequences is not None:
-        sequences = sequences[order[paired]]
+    sequences = None if sequences is None else sequences[paired]
     pairs = pair_frame(labels[kept].tolist(), codes, probe[paired], cells[:, paired], sequences)
     return Parsed(Layout(pairs, chip_type, shape, source), notes)
-
-
-def _unpaired_notes(source: str, probesets: np.ndarray, total: int) -> tuple[str, ...]:
-    what = f"{len(probesets):,} of its {total:,} PM probes have no MM"
-    if len(probesets) > total / 2:
-        raise FileError(source, f"this is a PM-only chip: {what}. {NEEDS_PAIRS}")
-    if len(probesets) == 0:
-        return ()
-    return (f"{what}, and are left out (in {some_of(probesets)}).",)
 
 
 def some_of(probesets: np.ndarray) -> str:

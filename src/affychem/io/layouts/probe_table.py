@@ -12,10 +12,10 @@ import pandas as pd
 from ...errors import FileError
 from ...slots import Var
 from ..tables import Table, read_table
-from .layout import COORDINATES, MAX_SIDE, Layout, describe_shape
-from .pairing import NEEDS_PAIRS, NO_CELL, Parsed, assemble, some_of
+from .layout import COORDINATES, MAX_SIDE, PM_COORDINATES, Layout, describe_shape
+from .pairing import EXPRESSION_ONLY, NO_CELL, Parsed, assemble, some_of
 
-_TITLES = {
+TITLES = {
     Var.PROBESET: (
         "probeset",
         "Probe Set Name",
@@ -28,6 +28,7 @@ _TITLES = {
     Var.MM_X: ("mm_x",),
     Var.MM_Y: ("mm_y",),
     Var.SEQUENCE: ("sequence", "Probe Sequence", "PM Sequence", "seq"),
+    Var.ROLE: ("role", "category"),
 }
 _NO_SEQUENCE = {"NA", "N/A", "NAN", "#N/A", "NULL", "NONE", "-", "---"}
 _PLAIN = (string.ascii_letters + string.digits + "_-/.:").encode()
@@ -35,34 +36,36 @@ _PLAIN = (string.ascii_letters + string.digits + "_-/.:").encode()
 _MOST_STACKED = 0.1
 
 
-def read_probe_table(content: bytes, source: str) -> Parsed:
-    """Read a table of PM probes. Unless it says otherwise, each MM lies at (x, y + 1)."""
+def read_probe_table(content: bytes, source: str, *, sequences_only: bool = False) -> Parsed:
+    """Read a table of PM probes. With ``sequences_only``, no MM is looked for."""
     table = _untouched_table(content, source)
     if table is None:
-        table = read_table(source, expected=_TITLES, content=content)
-    if all(table.find(titles) is None for titles in _TITLES.values()):
+        table = read_table(source, expected=TITLES, content=content)
+    if all(table.find(titles) is None for titles in TITLES.values()):
         raise FileError(
             source,
             "not a chip layout. Give a CDF file, a cdf or probe package of R, or a probe table "
             "with the columns probeset, x, y and sequence.",
         )
     if table.find(["allele"]) is not None:
-        raise FileError(source, f"this is the probe table of a SNP chip. {NEEDS_PAIRS}")
-    probesets = table.labels(table.require(_TITLES[Var.PROBESET]))
+        raise FileError(source, f"this is the probe table of a SNP chip. {EXPRESSION_ONLY}")
+    probesets = table.labels(table.require(TITLES[Var.PROBESET]))
     if probesets[-1].casefold() in ("total", "sum"):
         raise table.error("a row of totals is not a probe. Remove it.", len(table) - 1)
-    x, y = _coordinates(table, Var.X), _coordinates(table, Var.Y)
-    mm_x, mm_y = x, y + 1
-    if any(table.find(_TITLES[name]) is not None for name in (Var.MM_X, Var.MM_Y)):
-        mm_x, mm_y = _coordinates(table, Var.MM_X), _coordinates(table, Var.MM_Y)
+    places = [_coordinates(table, name) for name in PM_COORDINATES]
+    if any(table.find(TITLES[name]) is not None for name in (Var.MM_X, Var.MM_Y)):
+        places += [_coordinates(table, Var.MM_X), _coordinates(table, Var.MM_Y)]
+    cells = np.array(places[:2]) if sequences_only else with_mismatches(np.array(places))
 
     sequences = None
-    if (column := table.find(_TITLES[Var.SEQUENCE])) is not None:
+    if (column := table.find(TITLES[Var.SEQUENCE])) is not None:
         sequences = clean_sequences(
             table.columns[column], lambda cause, row: table.error(cause, row, column)
         )
         _refuse_cut_sequence(table, column, sequences, content)
-    return assemble_probes(source, probesets, np.array([x, y, mm_x, mm_y]), sequences)
+    column = table.find(TITLES[Var.ROLE])
+    categories = None if column is None else table.columns[column]
+    return assemble_probes(source, probesets, cells, sequences, categories)
 
 
 def _untouched_table(content: bytes, source: str) -> Table | None:
@@ -82,7 +85,7 @@ def _untouched_table(content: bytes, source: str) -> Table | None:
     table = Table(source, header, 1, [], np.arange(rows) + 2, "\t")
     types = {
         column: np.int64 if name in COORDINATES else object
-        for name, titles in _TITLES.items()
+        for name, titles in TITLES.items()
         if (column := table.find(titles)) is not None
     }
     if np.int64 not in types.values():
@@ -108,7 +111,7 @@ def _untouched_table(content: bytes, source: str) -> Table | None:
 
 
 def _coordinates(table: Table, name: str) -> np.ndarray:
-    column = table.require(_TITLES[name])
+    column = table.require(TITLES[name])
     if table.columns[column].dtype == np.int64:  # `_untouched_table` has parsed and checked them.
         return table.columns[column]
     values = table.integers(column)
@@ -143,11 +146,13 @@ def assemble_probes(
     probesets: np.ndarray,
     cells: np.ndarray,
     sequences: np.ndarray | None,
+    categories: np.ndarray | None,
     chip_type: str = "",
 ) -> Parsed:
     """Make a layout of a table's rows, counting a probe that is listed twice only once."""
     codes, names = pd.factorize(probesets)
     once = ~pd.Index(codes.astype(np.int64) << 32 | _cell_keys(*cells[:2])).duplicated()
+    first_rows = np.unique(codes, return_index=True)[1]
     if sequences is not None:
         sequences = sequences[once] if any(sequences) else None
     layout, notes = assemble(
@@ -156,6 +161,7 @@ def assemble_probes(
         codes[once],
         cells[:, once],
         sequences=sequences,
+        categories=None if categories is None else categories[first_rows].tolist(),
         chip_type=chip_type,
     )
     if not once.all():
@@ -164,29 +170,18 @@ def assemble_probes(
     return Parsed(layout, notes)
 
 
-def verify_mismatches(parsed: Parsed) -> Parsed:
-    """Check, for a probe table that serves as the layout, that no supposed MM is really a PM."""
-    layout, pairs = parsed.layout, parsed.layout.pairs
-    cells = np.array([pairs[name].to_numpy() for name in COORDINATES])
-    stacked = pd.Index(_cell_keys(*cells[2:])).isin(_cell_keys(*cells[:2]))
-    if not stacked.any():
-        return parsed
-    if stacked.mean() > _MOST_STACKED:
-        raise FileError(
-            layout.source,
-            f"this looks like a PM-only chip: for {stacked.sum():,} of {len(pairs):,} probes, the "
-            f"cell at (x, y + 1), where the MM should be, holds another PM. {NEEDS_PAIRS}",
-        )
+def with_mismatches(cells: np.ndarray) -> np.ndarray:
+    """Return a table's cells with their MMs, which lie at (x, y + 1) unless it gives them.
+
+    A supposed MM that is really a PM is no MM, and a chip with many of those has none.
+    """
+    x, y = cells[:2]
+    cells = np.array([x, y, x, y + 1]) if len(cells) == 2 else cells.copy()
+    stacked = pd.Index(_cell_keys(*cells[2:])).isin(_cell_keys(x, y))
+    if stacked.sum() > _MOST_STACKED * len(stacked):
+        return cells[:2]
     cells[2:, stacked] = NO_CELL
-    checked, notes = assemble(
-        layout.source,
-        pairs[Var.PROBESET].cat.categories.tolist(),
-        pairs[Var.PROBESET].cat.codes.to_numpy(),
-        cells,
-        sequences=pairs[Var.SEQUENCE].to_numpy() if layout.has_sequences else None,
-        chip_type=layout.chip_type,
-    )
-    return Parsed(checked, parsed.notes + notes)
+    return cells
 
 
 def add_sequences(layout: Layout, probes: Layout) -> Parsed:

@@ -1,5 +1,7 @@
 """The objects of Bioconductor's and Brainarray's ``cdf`` and ``probe`` packages, as layouts."""
 
+import math
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -7,14 +9,24 @@ import numpy as np
 
 from ...errors import FileError
 from ...runtime.wording import COPY_AGAIN
-from .pairing import NEEDS_PAIRS, NO_CELL, Parsed, assemble
-from .probe_table import assemble_probes, clean_sequences
+from ...slots import Var
+from .pairing import NO_CELL, Parsed, assemble
+from .probe_table import TITLES, assemble_probes, clean_sequences, with_mismatches
 from .r_objects import Vector
 
-_PROBE_COLUMNS = {"sequence", "x", "y", "Probe.Set.Name"}
+# A cell's number, counted from 1 along the chip's rows.
+_CELL_NUMBER = "fid"
+_FRAME_TITLES = {
+    **TITLES,
+    Var.PROBESET: ("Transcript Cluster ID", *TITLES[Var.PROBESET], "man_fsetid", "fsetid"),
+    Var.SEQUENCE: (*TITLES[Var.SEQUENCE], "seqname"),
+    _CELL_NUMBER: (_CELL_NUMBER,),
+}
 
 
-def layout_of_objects(objects: dict[str, Any], source: str) -> Parsed:
+def layout_of_objects(
+    objects: dict[str, Any], source: str, *, sequences_only: bool = False
+) -> Parsed:
     """Read the one cdf environment or probe table among R objects."""
     environments = {name: item for name, item in objects.items() if isinstance(item, dict)}
     shapes = [
@@ -36,7 +48,7 @@ def layout_of_objects(objects: dict[str, Any], source: str) -> Parsed:
     if cdfs:
         shape = shapes[0] if len(shapes) == 1 else None
         return _read_environment(objects[name], source, _chip_of(name, "cdf"), shape)
-    return _read_probes(objects[name].by_name(), source, _chip_of(name, "probe"))
+    return _read_probes(_columns(objects[name]), source, _chip_of(name, "probe"), sequences_only)
 
 
 def _chip_of(name: str, suffix: str) -> str:
@@ -51,8 +63,25 @@ def _is_cdf(environment: dict[str, Any]) -> bool:
 
 
 def _is_probe_table(item: Any) -> bool:
-    names = item.attributes.get("names") if isinstance(item, Vector) else None
-    return names is not None and _PROBE_COLUMNS.issubset(names.values)
+    known = _columns(item).keys()
+    return Var.PROBESET in known and ({Var.X, Var.Y} <= known or _CELL_NUMBER in known)
+
+
+def _columns(frame: Any) -> dict[str, Vector]:
+    """Return those columns of a data frame that describe probes, under our names for them."""
+
+    def plain(title: str) -> str:
+        return re.sub(r"[\W_]", "", title.lower())
+
+    if not (isinstance(frame, Vector) and "row.names" in frame.attributes):
+        return {}
+    held = {plain(title): column for title, column in frame.by_name().items()}
+    return {
+        name: held[title]
+        for name, titles in _FRAME_TITLES.items()
+        for title in map(plain, reversed(titles))
+        if title in held
+    }
 
 
 def _read_environment(
@@ -66,8 +95,17 @@ def _read_environment(
     known = (numbers >= 1) & (numbers < 2**31)  # NA is NaN, or the lowest integer.
     pm, mm = np.where(known, numbers, 0).astype(np.int64)[:, known[0]] - 1
     paired = mm >= 0
+    # Brainarray fills the MM column of a chip that has none with PM cells.
+    if np.isin(mm, pm).sum() > len(pm) / 2:
+        paired[:] = False
 
-    columns = shape[1] if shape else _columns_from_pairs(source, pm[paired], mm[paired])
+    width_unknown = shape is None and int(paired.sum()) < len(paired) / 2
+    if shape:
+        columns = shape[1]
+    elif width_unknown:
+        columns = _square_side(pm)
+    else:
+        columns = _columns_from_pairs(source, pm[paired], mm[paired])
     if columns < 1:
         raise FileError(source, f"the chip is said to have {columns} columns. {COPY_AGAIN}")
     cells = np.array([pm % columns, pm // columns, mm % columns, mm // columns])
@@ -77,7 +115,14 @@ def _read_environment(
     )
     if spare := int((~known[0]).sum()):
         notes += (f"MM cells without a PM are left out ({spare:,}).",)
-    return Parsed(layout if shape else replace(layout, assumed_columns=columns), notes)
+    if shape is None:
+        layout = replace(layout, assumed_columns=columns, fits_any_width=width_unknown)
+    return Parsed(layout, notes)
+
+
+def _square_side(cells: np.ndarray) -> int:
+    """Return the side of the smallest square chip with these cells, which are counted from 0."""
+    return math.isqrt(int(cells.max(initial=0))) + 1
 
 
 def _pm_and_mm(matrix: Vector) -> np.ndarray:
@@ -88,8 +133,6 @@ def _pm_and_mm(matrix: Vector) -> np.ndarray:
 
 def _columns_from_pairs(source: str, pm: np.ndarray, mm: np.ndarray) -> int:
     """Return the chip's width, by which the numbers of a PM and of the MM below it differ."""
-    if len(pm) == 0:
-        raise FileError(source, f"this is a PM-only chip: no probe has an MM. {NEEDS_PAIRS}")
     steps, counts = np.unique(np.abs(mm - pm), return_counts=True)
     if counts.max() < 0.9 * len(pm) or steps[counts.argmax()] < 2:
         raise FileError(
@@ -100,14 +143,50 @@ def _columns_from_pairs(source: str, pm: np.ndarray, mm: np.ndarray) -> int:
     return int(steps[counts.argmax()])
 
 
-def _read_probes(table: dict[str, Vector], source: str, chip_type: str) -> Parsed:
+def _read_probes(
+    table: dict[str, Vector], source: str, chip_type: str, sequences_only: bool
+) -> Parsed:
     def error(cause: str, row: int) -> FileError:
         return FileError(source, cause, f"row {row + 1}")
 
-    x, y = (np.nan_to_num(table[name].values, nan=-2).astype(np.int64) for name in ("x", "y"))
-    sequences = clean_sequences(_texts(table["sequence"]), error)
-    probesets = _texts(table["Probe.Set.Name"])
-    return assemble_probes(source, probesets, np.array([x, y, x, y + 1]), sequences, chip_type)
+    cells, columns = _places(table, source)
+    # Only the tables of chips without MM probes number their cells.
+    if not (sequences_only or _CELL_NUMBER in table):
+        cells = with_mismatches(cells)
+    sequences = categories = None
+    if Var.SEQUENCE in table:
+        sequences = clean_sequences(_texts(table[Var.SEQUENCE]), error)
+    if Var.ROLE in table:
+        categories = _texts(table[Var.ROLE])
+    probesets = _texts(table[Var.PROBESET])
+    layout, notes = assemble_probes(source, probesets, cells, sequences, categories, chip_type)
+    layout = replace(layout, assumed_columns=columns, fits_any_width=Var.Y not in table)
+    return Parsed(layout, notes)
+
+
+def _places(table: dict[str, Vector], source: str) -> tuple[np.ndarray, int | None]:
+    """Return the probes' x and y, and the chip's width if their numbers tell of it."""
+    if Var.X not in table or Var.Y not in table:
+        numbers = _integers(table[_CELL_NUMBER]) - 1
+        columns = _square_side(numbers)
+        return np.array([numbers % columns, numbers // columns]), columns
+    x, y = cells = np.array([_integers(table[Var.X]), _integers(table[Var.Y])])
+    if _CELL_NUMBER not in table or y.max(initial=0) < 1:
+        return cells, None
+    row_starts = _integers(table[_CELL_NUMBER]) - 1 - x
+    columns = int(np.median(row_starts[y > 0] // y[y > 0]))
+    if (wrong := row_starts != y * columns).any():
+        cause = "fid is not y × columns + x + 1, with x and y counted from 0. Correct the table."
+        raise FileError(source, cause, f"row {wrong.argmax() + 1}")
+    return cells, columns
+
+
+def _integers(column: Vector) -> np.ndarray:
+    """Return whole numbers, with a negative one for anything else."""
+    is_text = "levels" in column.attributes or isinstance(column.values, list)
+    values = np.array(_texts(column) if is_text else column.values, dtype=np.float64)
+    whole = (np.abs(values) < 2**31) & (values == np.floor(values))
+    return np.where(whole, values, -2).astype(np.int64)
 
 
 def _texts(column: Vector) -> np.ndarray:
@@ -115,4 +194,7 @@ def _texts(column: Vector) -> np.ndarray:
         return np.array(["", *column.attributes["levels"].values], dtype=object)[
             column.values.clip(min=0)
         ]
-    return np.array([str(value) for value in column.values], dtype=object)
+    if isinstance(column.values, list):
+        return np.array(column.values, dtype=str).astype(object)
+    # Transcript clusters are numbers on Gene ST chips.
+    return np.array([str(n) if n >= 0 else "" for n in _integers(column).tolist()], dtype=object)

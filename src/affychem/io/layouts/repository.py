@@ -16,7 +16,7 @@ from ..chip_names import package_stem
 from ..compression import read_bytes
 from ..download import download, http_status
 from .layout import Layout
-from .pairing import NEEDS_PAIRS
+from .pairing import EXPRESSION_ONLY
 from .r_libraries import installed_package
 from .read import read_layout
 
@@ -67,7 +67,9 @@ def find_layout(chip_type: str, *, mirror: str | None = None) -> Layout:
     if not stem:
         raise InputError("No chip type is known, so no layout can be found. Give a layout.")
     if _WITHOUT_PAIRS.search(stem):
-        raise InputError(f"The chip {chip_type} has no PM/MM pairs for expression. {NEEDS_PAIRS}")
+        raise InputError(
+            f"The chip {chip_type} has no PM/MM pairs for expression. {EXPRESSION_ONLY}"
+        )
     mirror = (mirror or os.environ.get("AFFYCHEM_BIOCONDUCTOR") or _DEFAULT_MIRROR).rstrip("/")
     with TemporaryDirectory(prefix="affychem-") as scratch:
         search = _Search(chip_type, mirror, Path(scratch))
