@@ -1,0 +1,1 @@
+"""The genes of probesets, from platform tables, Bioconductor packages and users' tables."""

@@ -1,0 +1,46 @@
+"""The table that every source of annotation becomes: a row of text for each probeset."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from ...slots import Annotation, Var
+from ..numbers import MISSING
+
+_NOTHING = MISSING | {"--", "---"}
+
+
+class Gene(NamedTuple):
+    """What a source says of a gene. A field may list several genes, separated by ``///``."""
+
+    symbol: str = ""
+    name: str = ""
+    entrez_id: str = ""
+
+
+def entries(cell: str) -> list[str]:
+    """Split a cell at ``///``, and drop what only says that nothing is known."""
+    parts = (part.strip() for part in cell.split("///"))
+    # "Nan" and "na" are genes of mouse and fly, so only the usual spellings of a gap count.
+    return [p for p in parts if p.casefold() not in _NOTHING or p in ("Nan", "na")]
+
+
+def gene_table(assignments: Iterable[tuple[str, Gene]]) -> pd.DataFrame:
+    """Gather the genes of each probeset, in the order given and without repeats."""
+    genes: dict[str, list[Gene]] = {}
+    for probeset, gene in assignments:
+        genes.setdefault(probeset, []).append(gene)
+    rows = [[_joined(cells) for cells in zip(*found, strict=True)] for found in genes.values()]
+    index = pd.Index(list(genes), dtype=object, name=Var.PROBESET)
+    return pd.DataFrame(rows, index, pd.Index(Annotation.COLUMNS, dtype=object), dtype=object)
+
+
+def has_several_genes(table: pd.DataFrame) -> pd.Series:
+    """Say which probesets have several symbols or several Entrez IDs."""
+    listed = table[Annotation.SYMBOL] + table[Annotation.ENTREZ_ID]
+    return listed.str.contains(Annotation.SEPARATOR, regex=False)
+
+
+def _joined(cells: Sequence[str]) -> str:
+    return Annotation.SEPARATOR.join(dict.fromkeys(entries("///".join(cells))))
