@@ -12,7 +12,7 @@ import pytest
 import affychem as ac
 from affychem.errors import AffychemWarning, FileError
 
-pytestmark = pytest.mark.filterwarnings("error::affychem.AffychemWarning", "ignore:.*with no array")
+pytestmark = pytest.mark.filterwarnings("error::affychem.AffychemWarning", "ignore:.*passed over")
 
 GSMS = ["GSM1", "GSM2", "GSM3"]
 
