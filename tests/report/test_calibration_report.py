@@ -10,8 +10,8 @@ import zarr
 from anndata import AnnData
 
 import affychem as ac
+from affychem.container.registry import probeset_matrices
 from affychem.errors import InputError
-from affychem.get._expression import MATRICES
 
 MARKUP = '<script>alert("x")</script> & {{ 7 * 7 }}'
 
@@ -138,7 +138,9 @@ def test_a_huge_study_on_disk_gives_a_small_page_from_few_reads(good, tmp_path):
     rows = np.arange(n_arrays) % good.n_obs
     obs = good.obs.iloc[rows].set_axis(pd.Index([f"array {n}" for n in range(n_arrays)]))
     obs.loc[f"array {odd}", "alpha"] = 0.2
-    curves = {key: values[rows] for key, values in good.obsm.items() if key not in MATRICES}
+    curves = {
+        key: values[rows] for key, values in good.obsm.items() if key not in probeset_matrices(good)
+    }
     study = AnnData(
         on_disk(good.X),
         obs,

@@ -62,7 +62,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_result_of_memory(
 ):
     kill_at(monkeypatch, cluster.workers[0], "blocks.jsonl")
     # A cluster that ran nothing would pass, so this process must be unable to calibrate.
-    monkeypatch.setattr("affychem.study._estimates.quantify", None)
+    monkeypatch.setattr("affychem.estimation.arrays.hook.method.HookMethod.quantify", None)
     monkeypatch.chdir(tmp_path)
     layout = ["--layout", simulated.folder / "probes.tsv"]
     options = ["--store", "study.zarr", "--scheduler", cluster.address, "-o", "out"]

@@ -176,10 +176,10 @@ def test_a_folder_of_other_things_is_left_alone(simulated, tmp_path):
 
 def test_a_later_format_is_refused(simulated, small):
     manifest = small / "affychem/store.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"affychem_store_format": 2}))
-    with pytest.raises(FileError, match="format 2"):
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"affychem_store_format": 9}))
+    with pytest.raises(FileError, match="format 9"):
         ac.study.open(small)
-    with pytest.raises(FileError, match="format 2"):
+    with pytest.raises(FileError, match="format 9"):
         simulated.in_store(simulated.files[2], small)
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import affychem as ac
+from affychem.calibration.scale import choose_scale
 from affychem.estimation.arrays.flags import FLAGS, REFUSALS
-from affychem.tl import _calibrate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -120,7 +120,7 @@ def test_order_threads_and_copies_change_nothing(arrays, pooled):
 
 
 def test_arrays_outside_the_sample_are_as_precise(arrays, lone, monkeypatch):
-    monkeypatch.setattr(_calibrate, "SAMPLE_SIZE", 2)
+    monkeypatch.setattr("affychem.estimation.arrays.hook.method.SAMPLE_SIZE", 2)
     forward = ac.tl.calibrate(arrays, copy=True, **TRUE)
     assert_same_results(ac.tl.calibrate(arrays[::-1], copy=True, **TRUE)[::-1], forward)
     spreads = [np.nanstd(np.diff(log_errors(each), axis=0)) for each in (forward, lone)]
@@ -312,13 +312,12 @@ def test_a_sample_sheet_column_is_not_overwritten(arrays):
 
 
 def test_the_scale_says_where_it_comes_from():
-    choose = _calibrate.choose_scale
-    assert not choose("HG-U133A_tag", None, None)["borrowed"]
-    assert not choose("HG_U95Av2", None, None)["borrowed"]
-    assert not choose("Mouse430_2", 0.001, None)["borrowed"]
+    assert not choose_scale("HG-U133A_tag", None, None)["borrowed"]
+    assert not choose_scale("HG_U95Av2", None, None)["borrowed"]
+    assert not choose_scale("Mouse430_2", 0.001, None)["borrowed"]
     for chip in ("HG-U133A_2", "HG-U133B", "Mouse430_2"):
-        assert choose(chip, None, None)["borrowed"]
-        assert f"{chip} has not been calibrated" in choose(chip, None, None)["origin"]
+        assert choose_scale(chip, None, None)["borrowed"]
+        assert f"{chip} has not been calibrated" in choose_scale(chip, None, None)["origin"]
 
 
 def test_the_default_k_keeps_low_concentrations_in_place_whatever_p(lone):

@@ -52,6 +52,25 @@ _MAX_NAMED = 5
     help="Calibrate each array by itself, with no common scale and no probe effects learnt "
     "across the arrays.",
 )
+@click.option("--no-mm", is_flag=True, help="Never read the MM probes, as on a chip that has none.")
+@click.option(
+    "--method",
+    type=click.Choice(["hook", "pm_only", "rma"]),
+    help="rma gives log2 intensities in expression.csv, and no concentrations.  "
+    "[default: hook, or pm_only without MM probes]",
+)
+@click.option(
+    "--save-reference",
+    metavar="FILE.h5ad",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Save what was learnt from these arrays, for --reference.",
+)
+@click.option(
+    "--reference",
+    metavar="FILE.h5ad",
+    type=click.Path(path_type=Path),
+    help="Calibrate each array against a saved reference, whatever other arrays come with it.",
+)
 @click.option(
     "--store",
     metavar="STUDY.zarr",
@@ -77,6 +96,10 @@ def calibrate(
     p: float | None,
     no_correction: bool,
     no_pool: bool,
+    no_mm: bool,
+    method: str | None,
+    save_reference: Path | None,
+    reference: Path | None,
     store: Path | None,
     scheduler: str | None,
     jobs: int | None,
@@ -101,22 +124,38 @@ def calibrate(
         raise click.UsageError("--scheduler needs --store, in a folder that the workers can read.")
     if store and output.resolve().is_relative_to(store.resolve()):
         raise click.UsageError("-o lies inside --store. Give the results a folder of their own.")
+    if no_pool and (save_reference or reference):
+        raise click.UsageError("A reference is what pooling learns, so leave out --no-pool.")
     check_writable(output)
+    if save_reference:
+        check_writable(save_reference.parent)
     reading: dict[str, Any] = {"layout": layout, "probes": probes, "samples": samples}
     reading |= {"chip_type": chip_type, "n_jobs": jobs}
     settings: dict[str, Any] = {"K": K, "p": 0.0 if no_correction else p, "pool": not no_pool}
+    settings |= {"method": method, "use_mm": False if no_mm else None, "reference": reference}
+    if reference:
+        ac.io.read_reference(reference)  # A bad file shows before the arrays are read.
     if store is None:
         adata = ac.read_cel(list(cel), skip_bad=skip_bad, **reading)
         ac.tl.calibrate(adata, pair_layers=False, n_jobs=jobs, **settings)
         click.echo(_write_results(adata, output, jobs))
+        _save_reference(adata, save_reference)
         return
 
-    from ..study._store import Store
+    from ..study.store import Store
 
     adata = ac.study.calibrate(list(cel), store, scheduler=scheduler, **reading, **settings)
     with Store(store.expanduser()).locked():  # The results are read from the store.
         click.echo(_write_results(adata, output, jobs))
+    _save_reference(adata, save_reference)
     click.echo(f"The store {store} holds {adata.n_obs:,} array{'s' * (adata.n_obs > 1)}.")
+
+
+def _save_reference(adata: AnnData, path: Path | None) -> None:
+    if path is not None:
+        reference = ac.get.reference(adata)
+        ac.io.write_reference(reference, path)
+        click.echo(f"Saved the reference from {len(reference.arrays)} arrays as {path}")
 
 
 def _write_results(adata: AnnData, folder: Path, n_jobs: int | None) -> str:
@@ -169,7 +208,7 @@ def _list_skipped(adata: AnnData, path: Path) -> list[str]:
 
 def _overview(adata: AnnData, calibrated: pd.DataFrame) -> list[str]:
     from .. import container
-    from ..slots import Expression, Quality, Scale, Uns
+    from ..slots import Calibration, Expression, Quality, Scale, Uns
 
     chip = "simulated" if container.is_simulated(adata) else container.fact(adata, Uns.CHIP_TYPE)
     arrays = f"{adata.n_obs:,} {chip} array{'s' * (adata.n_obs > 1)}"
@@ -181,6 +220,10 @@ def _overview(adata: AnnData, calibrated: pd.DataFrame) -> list[str]:
     return [
         f"Calibrated {len(calibrated):,} of {arrays}: {n_probesets:,} probesets, "
         f"{present:.0%} present.",
+        *filter(
+            None,
+            [(container.step_parameters(adata, Calibration.STEP) or {}).get(Calibration.MOVEMENT)],
+        ),
         constants + " The absolute scale is borrowed." * bool(scale[Scale.BORROWED]),
         *(f"Flagged {flag}: {n:,} of {len(calibrated):,}" for flag, n in flags.items() if flag),
     ]

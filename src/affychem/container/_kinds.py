@@ -25,7 +25,7 @@ def kind_of(adata: AnnData) -> str:
 
 def is_probe_level(data: object) -> bool:
     """Say whether these are raw intensities of probes, of whole arrays or of a spike-in series."""
-    return isinstance(data, AnnData) and kind_of(data) != Kind.EXPRESSION
+    return isinstance(data, AnnData) and kind_of(data) in (Kind.PROBES, Kind.SPIKE_INS)
 
 
 def has_mm(adata: AnnData) -> bool:

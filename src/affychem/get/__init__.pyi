@@ -8,8 +8,9 @@ from ._fits import fits as fits
 from ._fits import prediction_errors as prediction_errors
 from ._fits import predictions as predictions
 from ._free_energy import free_energy_trend as free_energy_trend
-from ._known import known_concentration as known_concentration
 from ._length_series import length_fits as length_fits
+from ._reference import Reference as Reference
 from ._reference import reference as reference
 from ._regime import Regime as Regime
 from ._regime import regime as regime
+from .known import known_concentration as known_concentration

@@ -6,29 +6,11 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ..errors import InputError
-from ..estimation.arrays.array_fit import ArrayFit
-from ..estimation.arrays.chip import Chip, describe_chip
-from ..estimation.arrays.hook import CURVE_POINTS
-from ..estimation.arrays.hook_fit import theoretical_curve
+from ..container.calibration import hook_fits, quality_table
+from ..estimation.arrays.hook.curve import CURVE_POINTS
+from ..estimation.arrays.hook.theory import theoretical_curve
 from ..estimation.arrays.profiles import base_effects
 from ..estimation.arrays.sequence_features import BASES, PROBE_LENGTH
-from ..slots import ArrayCurves, Quality, Var
-
-
-def keys_of(slots: type) -> list[str]:
-    """Return the keys that a class of slots names, in order."""
-    return [key for name, key in vars(slots).items() if name.isupper()]
-
-
-def in_memory(table: pd.DataFrame) -> pd.DataFrame:
-    """Return a table as a DataFrame, reading it if it is lazy."""
-    return table.to_memory() if hasattr(table, "to_memory") else table
-
-
-# The fields of an ArrayFit are named like their slots.
-FIT_FIGURES = [key for key in keys_of(Quality) if isinstance(getattr(ArrayFit, key, None), float)]
-FIT_CURVES = keys_of(ArrayCurves)
 
 
 def quality(adata: AnnData) -> pd.DataFrame:
@@ -64,11 +46,7 @@ def quality(adata: AnnData) -> pd.DataFrame:
         The factor by which the array's concentrations were divided to match the study's, and
         the scatter of its probes' log2 signals about the study's pattern.
     """
-    _check(adata)
-    table = in_memory(adata.obs[[key for key in keys_of(Quality) if key in adata.obs]]).copy()
-    for key in (Quality.STATUS, Quality.FLAGS):
-        table[key] = table[key].astype(object).fillna("")
-    return table
+    return quality_table(adata)
 
 
 def hooks(adata: AnnData) -> pd.DataFrame:
@@ -86,7 +64,7 @@ def hooks(adata: AnnData) -> pd.DataFrame:
     curve). A curve that an array does not have has no rows.
     """
     curves = np.full((adata.n_obs, 3, 3, CURVE_POINTS), np.nan)
-    for row, fit in enumerate(array_fits(adata)):
+    for row, fit in enumerate(hook_fits(adata)):
         fitted = theoretical_curve(
             fit.sigma_0, fit.delta_0, fit.alpha, fit.beta, fit.probe_scatter[2]
         )
@@ -120,7 +98,7 @@ def profiles(adata: AnnData) -> pd.DataFrame:
     (``PM`` or ``MM``), ``position`` (from 1, at the 5′ end) and ``base`` of that probe. There are
     no rows without sequences, or for a refused array.
     """
-    fits = array_fits(adata)
+    fits = hook_fits(adata)
     effects = base_effects(np.array([fit.sensitivity_profiles for fit in fits], dtype=float))
     effects[["no_sequences" in fit.flags for fit in fits]] = np.nan
     # The MM was fitted on its PM's sequence, and its own middle base is the complement.
@@ -133,50 +111,6 @@ def profiles(adata: AnnData) -> pd.DataFrame:
         base=list(BASES),
     )
     return table.assign(effect=effects.ravel()).dropna(ignore_index=True)
-
-
-def chip_of(var: pd.DataFrame) -> Chip:
-    """Prepare the layout in ``var`` for calibration."""
-    var = in_memory(var)
-    codes, names = pd.factorize(var[Var.PROBESET])
-    if (codes < 0).any():
-        raise InputError(f"The pair {var.index[codes.argmin()]!r} has no probeset. Leave it out.")
-    sequences = var[Var.SEQUENCE].tolist() if Var.SEQUENCE in var else None
-    return describe_chip(
-        codes, names.astype(str).tolist(), x=var.get(Var.X), y=var.get(Var.Y), sequences=sequences
-    )
-
-
-def array_fits(adata: AnnData) -> list[ArrayFit]:
-    """Rebuild each array's fit from ``obs`` and ``obsm``."""
-    table = quality(adata)
-    lost = [key for key in FIT_CURVES if key not in adata.obsm]
-    lost += [key for key in FIT_FIGURES if key not in table]
-    if lost:
-        raise InputError(
-            f"These data lack {lost[0]!r}. Give the arrays of probe pairs that "
-            "affychem.tl.calibrate worked on."
-        )
-    blank = ArrayFit()
-    curves = {
-        key: np.asarray(adata.obsm[key]).reshape(adata.n_obs, *getattr(blank, key).shape)
-        for key in FIT_CURVES
-    }
-    return [
-        ArrayFit(
-            flags=tuple(filter(None, figures[Quality.FLAGS].split(", "))),
-            **{key: figures[key] for key in FIT_FIGURES},
-            **{key: values[row] for key, values in curves.items()},
-        )
-        for row, figures in enumerate(table.to_dict("records"))
-    ]
-
-
-def _check(adata: AnnData) -> None:
-    if not isinstance(adata, AnnData):
-        raise InputError(f"Expected an AnnData of calibrated arrays, not {type(adata).__name__}.")
-    if Quality.FLAGS not in adata.obs or Quality.LOG_BACKGROUND not in adata.obs:
-        raise InputError("These arrays are not calibrated. Run affychem.tl.calibrate first.")
 
 
 def _grid(**axes: Iterable) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import anndata as ad
 
-from .. import container
+from ..container.migration import migrate
 from ..errors import FileError, InputError
 from .atomic import atomic_path
 
@@ -17,7 +17,7 @@ def write_h5ad(adata: ad.AnnData, path: str | PathLike[str]) -> None:
 
 
 def read_h5ad(path: str | PathLike[str]) -> ad.AnnData:
-    """Read a stored result, and refuse one that a later release wrote in a newer format."""
+    """Read a stored result, in today's format. One from a later release is refused."""
     if not Path(path).is_file():
         raise FileError(path, "no such file. Check the path.")
     try:
@@ -26,7 +26,7 @@ def read_h5ad(path: str | PathLike[str]) -> ad.AnnData:
         cause = f"not a whole .h5ad file ({error}). Write or copy it again."
         raise FileError(path, cause) from error
     try:
-        container.check_format(adata)
+        migrate(adata)
     except InputError as error:
         raise FileError(path, str(error)) from error
     return adata

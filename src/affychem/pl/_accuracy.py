@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from .. import container
 from ..errors import InputError
 from ..estimation.arrays.scores import fit_line
-from ..get._known import compare_with_known
+from ..get.known import compare_with_known
 from . import style
 
 _MAX_POINTS = 20_000

@@ -2,8 +2,7 @@
 
 from anndata import AnnData
 
-from ..get._calibration import chip_of
-from ._arrays import prepared, run_hook_steps, warn_of_flags
+from ..calibration.hook_steps import run_step
 
 
 def background(
@@ -96,13 +95,3 @@ def sensitivity_profiles(
         See `affychem.get.quality`.
     """
     return run_step(adata, "sensitivity_profiles", n_jobs, progress, copy)
-
-
-def run_step(
-    adata: AnnData, step: str, n_jobs: int | None, progress: bool, copy: bool
-) -> AnnData | None:
-    """Run one step of the hook method as a public function does."""
-    adata = prepared(adata, copy)
-    run_hook_steps(adata, chip_of(adata.var), step, step, n_jobs=n_jobs, progress=progress)
-    warn_of_flags(adata.obs)
-    return adata if copy else None

@@ -5,9 +5,11 @@ from ._calibration import ArrayCurves as ArrayCurves
 from ._calibration import ArrayImage as ArrayImage
 from ._calibration import Calibration as Calibration
 from ._calibration import Expression as Expression
+from ._calibration import Identity as Identity
 from ._calibration import Outputs as Outputs
 from ._calibration import PairLayer as PairLayer
 from ._calibration import Quality as Quality
+from ._calibration import SavedReference as SavedReference
 from ._calibration import Scale as Scale
 from ._calibration import SimulatedTruth as SimulatedTruth
 from ._calibration import Status as Status

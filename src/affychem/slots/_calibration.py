@@ -22,6 +22,7 @@ class Quality:
     ALPHA: Final = "alpha"
     BETA: Final = "beta"
     LOG_M: Final = "log_m"
+    HOOK_LOG_M: Final = "hook_log_m"
     LOG_X_N: Final = "log_x_n"
     HOOK_RMSE: Final = "hook_rmse"
     PRESENT_SHARE: Final = "present_share"
@@ -45,6 +46,36 @@ class Calibration:
     STEP: Final = "calibrate"
     HOOK: Final = "hook"
     DONE: Final = "steps"
+    METHOD: Final = "method"
+    POOL: Final = "pool"
+    N_POOLED: Final = "n_pooled"
+    GIVEN_REFERENCE: Final = "reference"
+    MOVEMENT: Final = "movement"
+
+
+class Identity:
+    """``obsm[KEY]``: three digests for each array, which stay with it through a concatenation.
+
+    They are of the probesets' order, of all that its results rest on, and of its scan.
+    """
+
+    KEY: Final = "identity"
+    ORDER: Final = 0
+    BASIS: Final = 1
+    SCAN: Final = 2
+
+
+class SavedReference:
+    """``uns[ROOT][KEY]``: what calibration has learnt, and the keys inside it."""
+
+    KEY: Final = "reference"
+    METHOD: Final = "method"
+    CHIP_TYPE: Final = "chip_type"
+    LAYOUT: Final = "layout"
+    SCALE: Final = "scale"
+    ARRAYS: Final = "arrays"
+    LEARNT: Final = "learnt"
+    DIGEST: Final = "digest"
 
 
 class ArrayCurves:
@@ -73,6 +104,7 @@ class Expression:
     APPARENT: Final = "apparent_pM"
     STANDARD_ERROR: Final = "log2_se"
     PRESENT: Final = "present"
+    LOG2_INTENSITY: Final = "log2_intensity"
     PROBESETS: Final = "probesets"
     N_PAIRS: Final = "n_pairs"
 
@@ -120,7 +152,7 @@ class StoreFormat:
     """The attribute of a store's root group that holds the version of the store's format."""
 
     KEY: Final = "affychem_store_format"
-    VERSION: Final = 1
+    VERSION: Final = 2
 
 
 class Outputs:

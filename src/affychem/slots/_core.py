@@ -2,7 +2,7 @@
 
 from typing import Final
 
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2
 
 
 class Layer:
@@ -52,3 +52,4 @@ class Kind:
     PROBES: Final = "probes"
     SPIKE_INS: Final = "spike_ins"
     EXPRESSION: Final = "expression"
+    REFERENCE: Final = "reference"

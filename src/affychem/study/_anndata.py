@@ -13,10 +13,11 @@ from anndata.io import read_elem, write_elem
 from zarr.storage import MemoryStore
 
 from .. import container
+from ..container.migration import migrate
 from ..errors import FileError, InputError
 from ..slots import StoreFormat
 from ._files import CODEC, chunk_path, gap, replace_file, write_file
-from ._store import SEAL, Store
+from .store import SEAL, Store
 
 _TABLES = ("obs", "var", "uns")
 _MAPPINGS = ("layers", "obsm", "varm", "obsp", "varp")
@@ -53,9 +54,11 @@ def finish(store: Store, tables: AnnData, matrices: dict[str, Matrix]) -> None:
         )
     zarr.consolidate_metadata(root.store, zarr_format=2)
 
-    for name in _TABLES:
-        if (store.path / name).exists():
-            shutil.rmtree(store.path / name)
+    # Another method may have left matrices that this one does not write.
+    stale = [path for path in store.path.glob("obsm/*/") if f"obsm/{path.name}" not in matrices]
+    for path in (*stale, *(store.path / name for name in _TABLES)):
+        if path.exists():
+            shutil.rmtree(path)
     seal = files.pop(SEAL)
     with ThreadPoolExecutor(_FILES_AT_A_TIME) as pool:  # Each waits for the disk.
         paths = [store.path / name for name in files]
@@ -108,7 +111,7 @@ def open(store: str | PathLike[str]) -> AnnData:
     adata = with_matrices(found, AnnData(**tables))
     adata.obs, adata.var = container.plain_strings(adata.obs), container.plain_strings(adata.var)
     try:
-        container.check_format(adata)
+        migrate(adata)
     except InputError as error:
         raise FileError(path, str(error)) from error
     return adata

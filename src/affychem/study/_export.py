@@ -6,14 +6,14 @@ from os import PathLike
 from pathlib import Path
 
 import h5py
-import numpy as np
 import pandas as pd
 from anndata import AnnData
+from anndata.io import write_elem
 
-from .. import container, get
+from ..container.expression import Extraction, for_scanpy
 from ..io.atomic import atomic_path
 from ..io.csv_writing import as_text
-from ..slots import Expression, Quality, Status, Var
+from ..slots import Expression, Var
 from ._digit_kernels import csv_cells
 
 # The .h5ad is written by arrays and read back by probesets, so its chunks are square.
@@ -37,42 +37,49 @@ def write_expression(
         The ``.h5ad`` file to write.
     csv
         A file for the concentrations in pM as well, to seven digits, with a row for each probeset
-        and a column for each array.
+        and a column for each array. After RMA it holds log₂ intensities.
     """
-    rows = np.flatnonzero(get.quality(adata)[Quality.STATUS] != Status.REFUSED)
-    # Subsetting is slow with a row of var for each pair, and one for each probeset will do.
-    var = adata.var.filter([Var.PROBESET]).drop_duplicates()
-    slim = AnnData(obs=adata.obs.copy(), var=var, uns=adata.uns, obsm=dict(adata.obsm))
-    first = get.expression(slim[rows[:1]] if len(rows) else slim)
-    obs = container.plain_strings(adata.obs.iloc[rows])
+    source = Extraction(adata)
+    tables = AnnData(**source.tables())
     with atomic_path(path) as scratch:
-        tables = AnnData(obs=obs, var=first.var, uns=first.uns)
         tables.write_h5ad(scratch, convert_strings_to_categoricals=False)
-        _add_matrices(scratch, slim, rows)
+        _add_matrices(scratch, source)
     if csv is not None:
         with h5py.File(path) as file, atomic_path(csv) as scratch:
-            matrix = file[f"layers/{Expression.CONCENTRATION}"]
-            _write_transposed(scratch, matrix, obs.index, first.var_names)
+            matrix = file[f"layers/{Expression.CONCENTRATION}" if source.in_pM else "X"]
+            _write_transposed(scratch, matrix, tables.obs_names, tables.var_names)
 
 
-def _add_matrices(path: Path, adata: AnnData, rows: np.ndarray) -> None:
+def _add_matrices(path: Path, source: Extraction) -> None:
+    rows, width = source.rows, len(source.var)
     height = math.ceil(len(rows) / math.ceil(len(rows) / _SIDE))
     with h5py.File(path, "r+", rdcc_nbytes=0) as file:
+        if source.in_pM:
+            file.pop("raw", None)
+            file.create_group("raw").attrs.update(_encoding("raw", "0.1.0"))
+            write_elem(file["raw"], "var", source.var)
+            write_elem(file["raw"], "varm", {})
         for start in range(0, len(rows), height):
-            block = get.expression(adata[rows[start : start + height]])
-            layers = {f"layers/{key}": values for key, values in block.layers.items() if key}
-            for name, values in {"X": block.X, **layers}.items():
+            log2, layers = source.matrices(rows[start : start + height])
+            matrices = {"X": log2} | {f"layers/{key}": values for key, values in layers.items()}
+            if source.in_pM:
+                matrices["raw/X"] = for_scanpy(layers[Expression.CONCENTRATION])
+            for name, values in matrices.items():
                 if start == 0:
-                    shape, chunks = (len(rows), block.n_vars), (height, min(_SIDE, block.n_vars))
+                    shape, chunks = (len(rows), width), (height, min(_SIDE**2 // height, width))
                     matrix = file.create_dataset(name, shape, values.dtype, chunks=chunks)
-                    matrix.attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})
+                    matrix.attrs.update(_encoding("array", "0.2.0"))
                 file[name][start : start + height] = values
+
+
+def _encoding(kind: str, version: str) -> dict[str, str]:
+    return {"encoding-type": kind, "encoding-version": version}
 
 
 def _write_transposed(
     path: Path, matrix: h5py.Dataset, arrays: pd.Index, probesets: pd.Index
 ) -> None:
-    width = _SIDE * math.ceil(_VALUES_AT_A_TIME / _SIDE / len(arrays))
+    width = matrix.chunks[1] * math.ceil(_VALUES_AT_A_TIME / matrix.chunks[1] / len(arrays))
     with path.open("wb") as file:
         file.write(b",".join(map(_cell, [Var.PROBESET, *arrays])) + b"\n")
         for start in range(0, len(probesets), width):

@@ -40,16 +40,30 @@ def encode(values: np.ndarray) -> bytes:
     return CODEC.encode(np.ascontiguousarray(values))
 
 
-def gap(dtype: np.dtype) -> float | bool:
+def decode(file: Path) -> bytearray:
+    """Return the bytes that a chunk's file holds."""
+    content = file.read_bytes()
+    # Blosc trusts the length in its header, and would read past the end of a file cut short.
+    if len(content) < 16 or int.from_bytes(content[12:16], "little") != len(content):
+        raise ValueError(file)
+    return bytearray(CODEC.decode(content))
+
+
+def gap(dtype: np.dtype) -> float | int:
     """Return what stands for a value that is not there."""
-    return np.nan if dtype.kind == "f" else False
+    return np.nan if dtype.kind == "f" else dtype.type(0).item()
 
 
-def write_rows(matrix: Path, number: int, rows: np.ndarray, height: int) -> None:
+def write_block(matrix: Path, number: int, rows: np.ndarray, height: int) -> None:
     """Write a chunk of ``height`` rows, of which the last chunk may use fewer."""
     padding = ((0, height - len(rows)), (0, 0))
     padded = np.pad(rows, padding, constant_values=gap(rows.dtype))
     write_file(chunk_path(matrix, number), encode(padded))
+
+
+def read_block(matrix: Path, number: int, n_columns: int, dtype: str) -> np.ndarray:
+    """Read a chunk that `write_block` wrote, with the rows that pad it."""
+    return np.frombuffer(decode(chunk_path(matrix, number)), dtype).reshape(-1, n_columns)
 
 
 class Journal:

@@ -11,8 +11,8 @@ from ..io.cel_pairs import Facts, PairReader
 from ..runtime.wording import counted, some
 from ..slots import CelFacts
 from ._files import chunk_path, encode, write_file
-from ._store import RAW, Store, checksum
 from ._workers import Workers
+from .store import RAW, Store, checksum
 
 
 class Row(NamedTuple):
@@ -65,7 +65,7 @@ class Intake:
         """Store the arrays that the store lacks. A bad file gets no row, and joins ``failures``."""
         new = [source for source in sources if source.name not in self.rows]
         for _, (row, chunks) in self._read(new, read, workers, keep=True):
-            for matrix, chunk in zip(RAW, chunks, strict=True):
+            for matrix, chunk in zip(RAW, chunks, strict=False):
                 write_file(chunk_path(self._store.path / matrix, len(self.rows)), chunk)
             self._note(row)
 
@@ -93,8 +93,9 @@ def _read_one(read: PairReader, keep: bool, source: CelSource) -> _Read | FileEr
     result = read(source)
     if isinstance(result, FileError):
         return result
-    row = Row(source.name, checksum(result.pm, result.mm), stamp, result.facts)
-    return _Read(row, [encode(result.pm), encode(result.mm)] if keep else [])
+    intensities = [values for values in (result.pm, result.mm) if values is not None]
+    row = Row(source.name, checksum(intensities), stamp, result.facts)
+    return _Read(row, list(map(encode, intensities)) if keep else [])
 
 
 def _stamp(source: CelSource) -> str:

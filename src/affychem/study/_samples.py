@@ -11,7 +11,7 @@ from .. import container, io
 from ..errors import AffychemWarning
 from ..io.sheets.join import join_samples
 from ..io.sheets.sheet import SampleSheet
-from ._store import Store
+from .store import Store
 
 
 class Samples:

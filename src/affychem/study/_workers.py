@@ -34,7 +34,9 @@ class _Threads:
 
 
 @contextmanager
-def hire(scheduler: Any, n_jobs: int | None, store: Path, *, progress: bool) -> Iterator[Workers]:
+def open_workers(
+    scheduler: Any, n_jobs: int | None, store: Path, *, progress: bool
+) -> Iterator[Workers]:
     """Yield the workers of ``scheduler``, an address or a client, or else threads."""
     with threadpool_limits(1):
         if scheduler is None:

@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from ..errors import InputError, warn
 from ..estimation.arrays import scores
-from ..get._known import Comparison, compare_with_known
+from ..get.known import Comparison, compare_with_known
 
 
 def assess(

@@ -1,39 +1,24 @@
 """From whole arrays to concentrations."""
 
-from collections.abc import Sequence
-from numbers import Real
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from anndata import AnnData
-from threadpoolctl import threadpool_limits
 
 from .. import container
+from ..calibration.hook_steps import reusable_fits, run_step
+from ..calibration.memory import MemoryArrays, calibrate_in_memory, plan_for, writable
+from ..calibration.plan import Plan, ReferenceSource
+from ..calibration.record import warn_of_flags
+from ..container.calibration import hook_fits
 from ..errors import InputError
-from ..estimation.arrays.array_fit import STEPS, ArrayFit
-from ..estimation.arrays.chip import Chip
-from ..estimation.arrays.constants import BORROWED, CALIBRATED
-from ..estimation.arrays.quantify import Estimates, pair_values, quantify
-from ..estimation.arrays.study import SAMPLE_SIZE, Study, learn_study, sample_order
-from ..get._calibration import array_fits, chip_of, keys_of
-from ..get._expression import MATRICES
-from ..io.chip_names import design_stem
-from ..pp._arrays import (
-    fit_rows,
-    forget_concentrations,
-    map_arrays,
-    prepared,
-    record_hook_steps,
-    run_hook_steps,
-    steps_done,
-    warn_of_flags,
-    write_rows,
-)
-from ..pp._steps import run_step
-from ..slots import Calibration, Expression, Layer, PairLayer, Scale, Uns, Var
+from ..estimation.arrays.hook.fit import STEPS
+from ..estimation.arrays.hook.method import HookMethod, pair_values
+from ..estimation.arrays.method import Intensities
+from ..slots import Calibration, PairLayer, Quality
 
-_FIRST, *_, _LAST = STEPS
+_PAIR_LAYERS = PairLayer.COVERAGE_PM, PairLayer.COVERAGE_MM, PairLayer.APPARENT, PairLayer.CORRECTED
 
 
 def calibrate(
@@ -42,6 +27,9 @@ def calibrate(
     K: float | None = None,
     p: float | None = None,
     pool: bool = True,
+    reference: ReferenceSource | None = None,
+    use_mm: bool | None = None,
+    method: str | None = None,
     pair_layers: bool | None = None,
     n_jobs: int | None = None,
     progress: bool = True,
@@ -66,6 +54,14 @@ def calibrate(
     pool
         Put the arrays on a common scale and learn probe effects across them, which makes fold
         changes more precise. With False, no array's result depends on another array.
+    reference
+        What an earlier study taught: the result of `affychem.get.reference`, or its file. Nothing
+        is then learnt from these arrays, and each gets the same values alone as in any company.
+        The method, ``K`` and ``p`` are the reference's.
+    use_mm
+        With False, the MM probes are never read. By default they are used if the chip has them.
+    method
+        ``"hook"``, ``"pm_only"`` or ``"rma"``. By default it follows from ``use_mm``.
     pair_layers
         Write the four layers on probe pairs, each the size of ``X``. By default they are written
         if ``X`` is in memory. For dask matrices they are lazy.
@@ -101,11 +97,11 @@ def calibrate(
     >>> ac.get.expression(adata).shape
     (2, 3000)
     """
-    adata = prepared(adata, copy)
-    scale = choose_scale(container.fact(adata, Uns.CHIP_TYPE, ""), K, p)
-    chip = chip_of(adata.var)
-    fits = run_hook_steps(adata, chip, _FIRST, _LAST, n_jobs=n_jobs, progress=progress)
-    _quantify_all(adata, chip, fits, scale, pool, pair_layers, n_jobs, progress)
+    adata = writable(adata, copy)
+    plan = plan_for(adata, method=method, use_mm=use_mm, K=K, p=p, pool=pool, reference=reference)
+    _check_pair_layers(plan, pair_layers)
+    calibrate_in_memory(adata, plan, n_jobs=n_jobs, progress=progress)
+    _write_pair_layers(adata, plan, pair_layers, n_jobs)
     warn_of_flags(adata.obs)
     return adata if copy else None
 
@@ -133,7 +129,7 @@ def fit_hook(
     ``obs["sigma_0"]``, ``"alpha"``, ``"beta"``, ``"log_m"``, ``"log_x_n"``, ``"hook_rmse"``
         See `affychem.get.quality`.
     """
-    return run_step(adata, _LAST, n_jobs, progress, copy)
+    return run_step(adata, "fit_hook", n_jobs, progress, copy)
 
 
 def concentrations(
@@ -142,6 +138,7 @@ def concentrations(
     K: float | None = None,
     p: float | None = None,
     pool: bool = True,
+    reference: ReferenceSource | None = None,
     pair_layers: bool | None = None,
     n_jobs: int | None = None,
     progress: bool = True,
@@ -167,7 +164,7 @@ def concentrations(
     ----------
     adata
         Whole arrays, from `affychem.read_cel`.
-    K, p, pool, pair_layers, n_jobs, progress, copy
+    K, p, pool, reference, pair_layers, n_jobs, progress, copy
         As for `calibrate`.
 
     Returns
@@ -186,133 +183,54 @@ def concentrations(
     ``uns["affychem"]["scale"]``, ``uns["affychem"]["probesets"]``
         The constants with their origin, and the probesets.
     """
-    adata = prepared(adata, copy)
-    scale = choose_scale(container.fact(adata, Uns.CHIP_TYPE, ""), K, p)
-    chip = chip_of(adata.var)
-    if steps_done(adata, chip, n_jobs) < len(STEPS):
-        run_hook_steps(adata, chip, _LAST, _LAST, n_jobs=n_jobs, progress=progress)
+    adata = writable(adata, copy)
+    earlier = container.step_parameters(adata, Calibration.STEP) or {}
+    method = earlier.get(Calibration.METHOD) if reference is None else None
+    plan = plan_for(adata, method=method, K=K, p=p, pool=pool, reference=reference)
+    _check_pair_layers(plan, pair_layers)
+    is_hook = isinstance(plan.method, HookMethod)
+    fits, n_steps = reusable_fits(adata, plan.chip, n_jobs) if is_hook else ([], 0)
+    fits = fits if n_steps == len(STEPS) else []
+    calibrate_in_memory(adata, plan, fits=fits, n_jobs=n_jobs, progress=progress)
+    _write_pair_layers(adata, plan, pair_layers, n_jobs)
+    if not fits:
         warn_of_flags(adata.obs)
-    _quantify_all(adata, chip, array_fits(adata), scale, pool, pair_layers, n_jobs, progress)
     return adata if copy else None
 
 
-def _quantify_all(
-    adata: AnnData,
-    chip: Chip,
-    fits: list[ArrayFit],
-    scale: dict[str, Any],
-    pool: bool,
-    pair_layers: bool | None,
-    n_jobs: int | None,
-    progress: bool,
-) -> None:
-    constants = {"K": scale[Scale.K], "p": scale[Scale.P]}
-    study = None
-    if pool:
-        order = sample_order(list(adata.obs_names))
-        rows = sorted([row for row in order if not fits[row].refused][:SAMPLE_SIZE])
-        sample = map_arrays(lambda row, pm, mm: (pm, mm, fits[row]), adata, rows, n_jobs=1)
-        with threadpool_limits(1, "blas"):
-            study = learn_study(chip, sample, n_jobs)
-    estimates = map_arrays(
-        lambda row, pm, mm: quantify(chip, pm, mm, fits[row], study, **constants),
-        adata,
-        n_jobs=n_jobs,
-        progress="Estimating concentrations" if progress else None,
-    )
-    rows_of_results = result_rows(fits, list(estimates))
-    forget_concentrations(adata)
-    write_rows(adata, *rows_of_results)
-    if pair_layers or (pair_layers is None and isinstance(adata.X, np.ndarray)):
-        layers = _pair_layers(adata, chip, fits, constants, n_jobs)
-        for key, values in zip(keys_of(PairLayer), layers, strict=True):
-            adata.layers[key] = values
-    describe_calibration(adata, chip, scale, pool=pool, study=study)
+def _check_pair_layers(plan: Plan, wanted: bool | None) -> None:
+    if wanted and not isinstance(plan.method, HookMethod):
+        raise InputError("`pair_layers` needs MM probes, and this method does not use them.")
 
 
-def _pair_layers(
-    adata: AnnData,
-    chip: Chip,
-    fits: list[ArrayFit],
-    constants: dict[str, float],
-    n_jobs: int | None,
-) -> Any:
-    """Return 4 × arrays × pairs, lazily if the intensities are lazy."""
+def _write_pair_layers(adata: AnnData, plan: Plan, wanted: bool | None, n_jobs: int | None) -> None:
+    """Read each pair by itself, lazily if the intensities are lazy."""
+    method = plan.method
+    wanted = isinstance(adata.X, np.ndarray) if wanted is None else wanted
+    if not wanted or not isinstance(method, HookMethod):
+        return
+    levels = adata.obs[Quality.LOG_M]
+    fits = [replace(fit, log_m=m) for fit, m in zip(hook_fits(adata), levels, strict=True)]
 
-    def of_array(row: int, pm: np.ndarray, mm: np.ndarray) -> np.ndarray:
-        return pair_values(chip, pm, mm, fits[row], **constants)
+    def of_array(pair: Intensities, row: int) -> np.ndarray:
+        return pair_values(plan.chip, pair, fits[row], K=method.K, p=method.p)
 
-    if not hasattr(adata.X, "dask"):
-        layers = np.empty((4, *adata.shape), np.float32)
-        for row, values in enumerate(map_arrays(of_array, adata, n_jobs=n_jobs)):
-            layers[:, row] = values
-        return layers
+    if hasattr(adata.X, "dask"):
+        import dask.array as da
 
-    import dask.array as da
-
-    pm, mm = (da.asarray(m).rechunk((1, -1)) for m in (adata.X, adata.layers[Layer.MM]))
-    return da.map_blocks(
-        lambda pm, mm, block_id: of_array(block_id[1], pm[0], mm[0])[:, None],
-        pm,
-        mm,
-        new_axis=0,
-        chunks=((4,), *pm.chunks),
-        meta=np.empty((0, 0, 0), np.float32),
-    )
-
-
-def choose_scale(chip_type: str, K: float | None, p: float | None) -> dict[str, Any]:
-    """Return the constants to use, and say where they come from."""
-    if K is not None and not _is_between(K, 1e-9, 1e3):
-        raise InputError(f"K is {K!r}. Give a positive number in 1/pM, such as 0.001.")
-    if p is not None and not _is_between(p, 0, 1e6):
-        raise InputError(f"p is {p!r}. Give a number in pM from 0 to a million, such as 200.")
-    own = CALIBRATED.get(design_stem(chip_type))
-    default = own or BORROWED
-    names = {"K": K, "p": p}
-    given = [name for name, value in names.items() if value is not None]
-    sentences = [f"{' and '.join(given)} {'were' if given[1:] else 'was'} given."] if given else []
-    if rest := [name for name in names if name not in given]:
-        sentences.append(
-            f"{' and '.join(rest)} {'come' if rest[1:] else 'comes'} from the spike-ins of "
-            f"{default.source}."
+        pm, mm = (da.asarray(m).rechunk((1, -1)) for m in container.intensities(adata))
+        layers: Any = da.map_blocks(
+            lambda pm, mm, block_id: of_array((pm[0], mm[0]), block_id[1])[:, None],
+            pm,
+            mm,
+            new_axis=0,
+            chunks=((len(_PAIR_LAYERS),), *pm.chunks),
+            meta=np.empty((0, 0, 0), np.float32),
         )
-    if borrowed := own is None and K is None:
-        sentences.append(f"{chip_type or 'This chip type'} has not been calibrated itself.")
-    p = float(default.p if p is None else p)
-    return {
-        Scale.K: float(default.K(p) if K is None else K),
-        Scale.P: p,
-        Scale.ORIGIN: " ".join(sentences),
-        Scale.BORROWED: borrowed,
-    }
-
-
-def _is_between(value: Any, low: float, high: float) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high
-
-
-def result_rows(
-    fits: Sequence[ArrayFit], estimates: Sequence[Estimates]
-) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
-    """Lay out the results of some arrays as rows of ``obs`` and of the matrices in ``obsm``."""
-    obs, obsm = fit_rows(fits)
-    *matrices, figures = zip(*estimates, strict=True)
-    obsm |= {key: np.array(rows) for key, rows in zip(MATRICES, matrices, strict=True)}
-    return obs.join(pd.DataFrame(figures)), obsm
-
-
-def describe_calibration(
-    adata: AnnData, chip: Chip, scale: dict[str, Any], *, pool: bool, study: Study | None
-) -> None:
-    """Write the probesets, the constants and the parameters into ``uns``."""
-    facts = container.metadata(adata)
-    facts[Expression.PROBESETS] = pd.DataFrame(
-        {Expression.N_PAIRS: chip.sizes},
-        index=pd.Index(chip.names, dtype=object, name=Var.PROBESET),
-    )
-    facts[Scale.KEY] = scale
-    record_hook_steps(adata, chip, _LAST)
-    parameters = {"K": scale[Scale.K], "p": scale[Scale.P], "pool": bool(pool)}
-    parameters["n_pooled"] = study.n_arrays if study else 0
-    container.record_step(adata, Calibration.STEP, parameters)
+    else:
+        layers = np.empty((len(_PAIR_LAYERS), *adata.shape), np.float32)
+        arrays = MemoryArrays(adata, use_mm=True, n_jobs=n_jobs, progress=False)
+        for row, values in enumerate(arrays.map(of_array, {r: r for r in range(len(fits))}, "")):
+            layers[:, row] = values
+    for key, values in zip(_PAIR_LAYERS, layers, strict=True):
+        adata.layers[key] = values

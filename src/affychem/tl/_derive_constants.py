@@ -5,14 +5,14 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container, get
+from ..calibration.scale import choose_scale
 from ..container.spikes import evenly_spaced
 from ..errors import InputError
-from ..estimation.arrays.array_fit import ArrayFit
-from ..estimation.arrays.quantify import bound_share
+from ..estimation.arrays.hook.fit import HookFit
+from ..estimation.arrays.hook.method import bound_share
 from ..estimation.arrays.spike_constants import P_GRID, Transcript, fit_constants
-from ..get._known import compare_with_known
+from ..get.known import compare_with_known
 from ..slots import Expression, Quality, Scale
-from ._calibrate import choose_scale
 
 _FEWEST_TRANSCRIPTS, _MOST_TRANSCRIPTS, _MOST_ARRAYS = 3, 200, 60
 
@@ -77,7 +77,7 @@ def derive_constants(
     t = apparent * container.fact(expression, Scale.KEY)[Scale.K]
     hooks = expression.obs[[Quality.ALPHA, Quality.DELTA_0, Quality.LOG_X_N]].to_dict("records")
     bound = np.array(
-        [bound_share(row, ArrayFit(**hook))[0] for row, hook in zip(t, hooks, strict=True)]
+        [bound_share(row, HookFit(**hook))[0] for row, hook in zip(t, hooks, strict=True)]
     )
     transcripts = []
     for column, x in enumerate(nominal.to_numpy().T):

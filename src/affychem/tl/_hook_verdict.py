@@ -7,12 +7,17 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
+from ..container.calibration import hook_fits
 from ..container.regime import Regime
 from ..container.spikes import evenly_spaced
 from ..errors import InputError
-from ..estimation.arrays.asymmetry import ArrayHook, asymmetry, probeset_scatter, simulate_asymmetry
+from ..estimation.arrays.hook.asymmetry import (
+    ArrayHook,
+    asymmetry,
+    probeset_scatter,
+    simulate_asymmetry,
+)
 from ..estimation.spikes.verdict import LEVEL, UNDECIDED
-from ..get._calibration import array_fits
 from ..slots import Layer, Quality, RegimeRecord
 
 _MOST_ARRAYS = 200
@@ -55,7 +60,7 @@ def judge_hooks(adata: AnnData, *, Kp: float, n_simulations: int, seed: int) -> 
 def _usable_hooks(adata: AnnData) -> dict[int, ArrayHook]:
     if Quality.ALPHA not in adata.obs:
         raise InputError("These arrays have no fitted hook. Run affychem.tl.calibrate first.")
-    fits = array_fits(adata)
+    fits = hook_fits(adata)
     hooks = {
         row: ArrayHook(f.corrected_hook, f.break_sigma, f.sigma_0, f.delta_0, f.alpha, f.log_m)
         for row, f in enumerate(fits)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from affychem import physics
-from affychem.estimation.arrays.asymmetry import ArrayHook, asymmetry, probeset_scatter
+from affychem.estimation.arrays.hook.asymmetry import ArrayHook, asymmetry, probeset_scatter
 
 
 def lean(model, p, w_S=1.0):

@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from affychem.estimation.arrays import binding, hook_fit
 from affychem.estimation.arrays.background import zone_backgrounds
 from affychem.estimation.arrays.chip import describe_chip
-from affychem.estimation.arrays.hook import find_break, hook_points
+from affychem.estimation.arrays.hook import binding, theory
+from affychem.estimation.arrays.hook.curve import find_break, hook_points
+from affychem.estimation.arrays.pooling.pattern_kernels import update_effects
 from affychem.estimation.arrays.profiles import base_effects, fit_profile
 from affychem.estimation.arrays.spike_constants import P_GRID, Transcript, fit_constants
-from affychem.estimation.arrays.study_kernels import update_effects
 from affychem.physics._array_hook import array_hook
 
 SPREAD = np.array([[0.2, 0.08], [0.08, 0.15]])
@@ -76,8 +76,8 @@ def test_hook_of_unlike_probes_is_the_mean_of_their_hooks():
 @pytest.mark.parametrize(("alpha", "beta"), [(0.6, 2.2), (0.9, 2.6), (1.2, 3.1)])
 def test_hook_fit_recovers_an_exact_hook(alpha, beta):
     sigma = np.linspace(1.85, 1.5 + beta, 100)
-    delta = np.interp(sigma, *hook_fit.theoretical_curve(1.8, 0.05, alpha, beta, SPREAD))
-    fit = hook_fit.fit_theory(np.array([sigma, delta, [50] * 100]), 1.7, 0.05, SPREAD, 1.9 + beta)
+    delta = np.interp(sigma, *theory.theoretical_curve(1.8, 0.05, alpha, beta, SPREAD))
+    fit = theory.fit_theory(np.array([sigma, delta, [50] * 100]), 1.7, 0.05, SPREAD, 1.9 + beta)
     np.testing.assert_allclose(fit[:4], [1.8, 0.05, alpha, beta], atol=0.02)
 
 
@@ -89,7 +89,7 @@ def test_least_squares_agrees_with_scipy_at_a_bound():
 
     guess, lower, upper = np.ones(3), np.array([0, 0, 0.4]), np.full(3, 5.0)
     expected = optimize.least_squares(residuals, guess, bounds=(lower, upper)).x
-    found = hook_fit._least_squares(residuals, guess, lower, upper)
+    found = theory._least_squares(residuals, guess, lower, upper)
     np.testing.assert_allclose(found, expected, atol=2e-3)
 
 

@@ -1,8 +1,10 @@
 """What calibration needs to know of a layout, worked out once for all its arrays."""
 
+import hashlib
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +21,8 @@ _MIN_SEQUENCED_SHARE = 0.25
 class Chip:
     """A layout in working order, where the pairs of a probeset are adjacent.
 
+    Without MM probes, a pair is its PM alone.
+
     Attributes
     ----------
     names
@@ -27,7 +31,7 @@ class Chip:
         Where each pair of the working order is among the caller's, or None if the two agree.
     starts
         The first pair of each probeset, and then the number of pairs.
-    lottery
+    shuffled
         The probesets in a fixed pseudo-random order. Subsamples take the first that qualify.
     tile
         The tile of a 96 × 96 grid that each pair lies in.
@@ -37,17 +41,28 @@ class Chip:
         Pairs × sequence features and their means, or None without sequences.
     sequenced
         Which pairs have a sequence.
+    roles
+        Each probeset's `affychem.slots.Role`, or None if all are genes.
+    fingerprint
+        A digest of the probesets, their PM cells and their sequences.
     """
 
     names: NDArray[np.object_]
     order: NDArray[np.intp] | None
     starts: NDArray[np.int64]
-    lottery: NDArray[np.intp]
+    shuffled: NDArray[np.intp]
     tile: NDArray[np.int16]
     zones: tuple[NDArray[np.int32], ...]
     features: NDArray[np.int8] | None
     feature_means: NDArray[np.float32] | None
     sequenced: NDArray[np.bool_]
+    roles: NDArray[np.object_] | None
+    fingerprint: str
+
+    @cached_property
+    def order_id(self) -> int:
+        """A digest of the probesets' names and order."""
+        return order_id(self.names)
 
     @property
     def n_probesets(self) -> int:
@@ -64,9 +79,9 @@ class Chip:
         """The number of pairs in each probeset."""
         return np.diff(self.starts)
 
-    def gather(self, pm: ArrayLike, mm: ArrayLike) -> NDArray[np.float32]:
-        """Return 2 × pairs in working order, with NaN for a pair that lacks either intensity."""
-        intensity = np.array([pm, mm], dtype=np.float32)
+    def gather(self, intensities: Sequence[ArrayLike]) -> NDArray[np.float32]:
+        """Return PM and any MM as rows in working order, with NaN for a pair that lacks one."""
+        intensity = np.array(intensities, dtype=np.float32)
         if self.order is not None:
             intensity = intensity.take(self.order, axis=1)
         usable = (intensity > 0) & (intensity < np.inf)
@@ -88,7 +103,7 @@ class Chip:
 
     def sample(self, wanted: NDArray[np.bool_], n_pairs: int) -> NDArray[np.intp]:
         """Choose among the wanted probesets, up to about so many pairs."""
-        candidates = self.lottery[wanted[self.lottery]]
+        candidates = self.shuffled[wanted[self.shuffled]]
         return np.sort(candidates[np.cumsum(self.sizes[candidates]) <= n_pairs])
 
 
@@ -99,9 +114,15 @@ def describe_chip(
     x: ArrayLike | None = None,
     y: ArrayLike | None = None,
     sequences: Sequence[str] | None = None,
+    roles: ArrayLike | None = None,
 ) -> Chip:
     """Prepare a layout. ``probeset`` gives each pair's position in ``names``."""
+    digest = hashlib.sha256(f"{order_id(names)}".encode())
     order = np.argsort(probeset, kind="stable")
+    starts = np.concatenate([[0], np.cumsum(np.bincount(probeset))]).astype(np.int64)
+    for numbers in (probeset, x, y):
+        if numbers is not None:
+            digest.update(np.asarray(numbers, "<f4")[order].data)
     tile, zones = _tiles(x, y, order)
     features = means = None
     sequenced = np.zeros(len(order), dtype=bool)
@@ -109,20 +130,29 @@ def describe_chip(
         bases, sequenced = encode(sequences)
         bases, sequenced = bases[order], sequenced[order]
         if sequenced.mean() >= _MIN_SEQUENCED_SHARE:
+            digest.update(bases.data)
             features = sequence_features(bases)
             features[~sequenced] = 0
             means = (features.sum(axis=0, dtype=np.int32) / sequenced.sum()).astype(np.float32)
     return Chip(
         names=np.asarray(names, dtype=object),
         order=None if (np.diff(probeset) >= 0).all() else order,
-        starts=np.concatenate([[0], np.cumsum(np.bincount(probeset))]).astype(np.int64),
-        lottery=np.argsort([zlib.crc32(str(name).encode()) for name in names], kind="stable"),
+        starts=starts,
+        shuffled=np.argsort([zlib.crc32(str(name).encode()) for name in names], kind="stable"),
         tile=tile,
         zones=zones,
         features=features,
         feature_means=means,
         sequenced=sequenced,
+        roles=None if roles is None else np.asarray(roles, dtype=object)[order[starts[:-1]]],
+        fingerprint=digest.hexdigest(),
     )
+
+
+def order_id(probesets: Iterable[str]) -> int:
+    """Return a digest of some names and their order, which fits a 64-bit integer."""
+    text = "\n".join(map(str, probesets)).encode(errors="replace")
+    return int(hashlib.sha256(text).hexdigest()[:15], 16)
 
 
 def _tiles(

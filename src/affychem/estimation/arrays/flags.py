@@ -28,7 +28,7 @@ FLAGS: Final = REFUSALS | {
     "no_sequences": (
         "Without probe sequences, every probe is taken to bind like the average one. Low "
         "concentrations, present calls and comparisons between probesets suffer most. Give the "
-        "chip's probe table as `probes` (--probes)."
+        "chip's probe table as `probes`."
     ),
     "no_break": (
         "The hook has no flat start near Δ = 0, as if no probeset were absent. The non-specific "
@@ -52,3 +52,6 @@ FLAGS: Final = REFUSALS | {
         "else at the detection limit, with a standard error of 4 and no present call."
     ),
 }
+
+# These compare an array with others, and so are no part of its own fit.
+FOUND_BY_POOLING: Final = ("blemish", "damaged", "unlike_reference")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
+from ...container.calibration import HOOK_CURVES
 from ...errors import InputError
-from ...get._calibration import FIT_CURVES
 
 MAX_LINES = 600
 _ROWS_AT_A_TIME = 50
@@ -67,5 +67,5 @@ def read_rows(matrix: Any, rows: np.ndarray, columns: Any = slice(None)) -> np.n
 def curves_of(adata: AnnData, rows: Sequence[int] | np.ndarray) -> AnnData:
     """Return just what `get.hooks` and `get.profiles` need of some arrays, in rising order."""
     rows = np.unique(rows)
-    curves = {key: read_rows(adata.obsm[key], rows) for key in FIT_CURVES if key in adata.obsm}
+    curves = {key: read_rows(adata.obsm[key], rows) for key in HOOK_CURVES if key in adata.obsm}
     return AnnData(obs=adata.obs.iloc[rows], obsm=curves, uns=adata.uns)

@@ -3,20 +3,16 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from .background import subtract_background, zone_backgrounds
-from .chip import ZONES_PER_SIDE, Chip
-from .flags import FLAGS, REFUSALS
-from .hook import CURVE_POINTS, HookPoints, find_break, hook_points, hook_rise, smooth_hook
-from .hook_fit import fit_theory, theoretical_curve
-from .profiles import fit_profile, probe_effects
-from .sequence_features import N_FEATURES
-
-Float32 = NDArray[np.float32]
+from ..background import subtract_background, zone_backgrounds
+from ..chip import ZONES_PER_SIDE, Chip
+from ..method import ArrayFit, Float32, Intensities
+from ..profiles import fit_profile, probe_effects
+from ..sequence_features import N_FEATURES
+from .curve import CURVE_POINTS, HookPoints, find_break, hook_points, hook_rise, smooth_hook
+from .theory import fit_theory, theoretical_curve
 
 LN10 = float(np.log(10))
 
@@ -48,7 +44,7 @@ def _unknown(*shape: int, dtype: type = np.float64) -> Callable[[], np.ndarray]:
 
 
 @dataclass
-class ArrayFit:
+class HookFit(ArrayFit):
     """All that is learnt from one array but its concentrations; NaN where a step has not run.
 
     `affychem.get.quality` explains the figures. ``sensitivity_profiles`` is (non-specific,
@@ -56,7 +52,6 @@ class ArrayFit:
     two profiles leave unexplained in PM and MM, and of the PM's two affinities in all.
     """
 
-    flags: tuple[str, ...] = ()
     masked_share: float = np.nan
     clipped_share: float = np.nan
     log_background: float = np.nan
@@ -81,21 +76,12 @@ class ArrayFit:
     )
     probe_scatter: np.ndarray = field(default_factory=_unknown(3, 2, 2))
 
-    @property
-    def refused(self) -> bool:
-        """Whether the array gets no concentrations."""
-        return any(flag in REFUSALS for flag in self.flags)
-
-    def flag(self, name: str, applies: Any = True) -> None:
-        """Set or clear one of `FLAGS`."""
-        self.flags = tuple(f for f in FLAGS if (applies if f == name else f in self.flags))
-
 
 class _Array:
     """One array's intensities, and what several steps derive from them."""
 
-    def __init__(self, chip: Chip, pm: ArrayLike, mm: ArrayLike, fit: ArrayFit) -> None:
-        self.chip, self.fit, self.intensity = chip, fit, chip.gather(pm, mm)
+    def __init__(self, chip: Chip, intensities: Intensities, fit: HookFit) -> None:
+        self.chip, self.fit, self.intensity = chip, fit, chip.gather(intensities)
 
     @cached_property
     def signal(self) -> Float32:
@@ -121,7 +107,7 @@ class _Array:
         return float(pm[-min(usable.sum() // 2000 + 1, len(pm))]) + 0.1
 
 
-def _background(array: _Array, fit: ArrayFit) -> None:
+def _background(array: _Array, fit: HookFit) -> None:
     usable = ~np.isnan(array.intensity[0])
     n_usable = np.count_nonzero(np.logical_or.reduceat(usable, array.chip.starts[:-1]))
     fit.masked_share = 1 - np.count_nonzero(usable) / len(usable)
@@ -145,7 +131,7 @@ def _background(array: _Array, fit: ArrayFit) -> None:
         fit.flag("clipped", _CLIPPED < fit.clipped_share <= _OVEREXPOSED)
 
 
-def _raw_hook(array: _Array, fit: ArrayFit) -> None:
+def _raw_hook(array: _Array, fit: HookFit) -> None:
     fit.raw_hook = smooth_hook(array.raw_points)
     start, top = hook_rise(fit.raw_hook)
     fit.flag("blank", top - min(start, 0.1) < _BLANK_RISE or top < _BLANK_RISE)
@@ -153,7 +139,7 @@ def _raw_hook(array: _Array, fit: ArrayFit) -> None:
         fit.raw_break = find_break(fit.raw_hook)
 
 
-def _profiles(array: _Array, fit: ArrayFit) -> None:
+def _profiles(array: _Array, fit: HookFit) -> None:
     """Fit the profiles to the raw hook's absent and bright probesets, then to the corrected's."""
     chip, points, found = array.chip, array.raw_points, fit.raw_break
     vacant = 1 - np.minimum(array.signal / np.float32(10**array.log_m_guess), _FULLEST)
@@ -195,7 +181,7 @@ def _edge_of_absent(points: HookPoints, found: float) -> float:
     return float(np.nanquantile(points.sigma, _ABSENT_WITHOUT_BREAK)) if np.isnan(found) else found
 
 
-def _theoretical_hook(array: _Array, fit: ArrayFit) -> None:
+def _theoretical_hook(array: _Array, fit: HookFit) -> None:
     curve, spread, log_m = fit.corrected_hook, fit.probe_scatter[2], array.log_m_guess
     if "clipped" in fit.flags:
         # The scanner's limit bends the hook as saturation does, so the bright end is of no use.
@@ -214,7 +200,7 @@ def _theoretical_hook(array: _Array, fit: ArrayFit) -> None:
 
 
 # Each step, with the fields and flags that are stale once it, or an earlier one, runs again.
-STEPS: dict[str, tuple[Callable[[_Array, ArrayFit], None], str]] = {
+STEPS: dict[str, tuple[Callable[[_Array, HookFit], None], str]] = {
     "background": (_background, ""),
     "raw_hook": (_raw_hook, "raw_hook raw_break blank"),
     "sensitivity_profiles": (
@@ -231,33 +217,32 @@ STEPS: dict[str, tuple[Callable[[_Array, ArrayFit], None], str]] = {
 
 def fit_array(
     chip: Chip,
-    pm: ArrayLike,
-    mm: ArrayLike,
-    earlier: ArrayFit | None = None,
+    intensities: Intensities,
+    earlier: HookFit | None = None,
     steps: Sequence[str] = tuple(STEPS),
-) -> ArrayFit:
+) -> HookFit:
     """Run the hook method on one array, or a run of its `STEPS` after the ``earlier`` ones.
 
     A bad array raises nothing: it is flagged, and a refusal ends the steps.
     """
-    fit = ArrayFit()
+    fit = HookFit()
     if earlier is not None:
         stale = _stale_from(steps[0])
-        fit = ArrayFit(**{key: value for key, value in vars(earlier).items() if key not in stale})
+        fit = HookFit(**{key: value for key, value in vars(earlier).items() if key not in stale})
         fit.flags = tuple(flag for flag in earlier.flags if flag not in stale)
-    array = _Array(chip, pm, mm, fit)
+    array = _Array(chip, intensities, fit)
     for step in steps:
         if not fit.refused:
             STEPS[step][0](array, fit)
     return fit
 
 
-def still_holds(chip: Chip, pm: ArrayLike, mm: ArrayLike, fit: ArrayFit) -> bool:
+def still_holds(chip: Chip, intensities: Intensities, fit: HookFit) -> bool:
     """Say whether a fit may be used again: the gain, the mask and the sequences are as they were.
 
     Changes to a few cells pass, as they would hardly move the hook.
     """
-    now, later = fit_array(chip, pm, mm, steps=["background"]), _stale_from("raw_hook")
+    now, later = fit_array(chip, intensities, steps=["background"]), _stale_from("raw_hook")
     profiled = not np.isnan(fit.break_sigma)
     return (
         now.flags == tuple(flag for flag in fit.flags if flag not in later)

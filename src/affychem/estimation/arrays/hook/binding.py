@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .array_fit import LN10, N_S_CORRELATION, ArrayFit, Float32
-from .background import subtract_background
-from .chip import Chip
-from .likelihood_kernels import posterior
-from .profiles import probe_effects
+from ..background import subtract_background
+from ..chip import Chip
+from ..likelihood_kernels import posterior
+from ..method import Float32, Intensities
+from ..profiles import probe_effects
+from .fit import LN10, N_S_CORRELATION, HookFit
 
 # The prior of the binding strength t fades below this share of the non-specific signal...
 _FLOOR = 0.01
@@ -45,26 +46,26 @@ class Strengths(NamedTuple):
     present: NDArray[np.bool_]
 
 
-def log_signal(chip: Chip, pm: ArrayLike, mm: ArrayLike, fit: ArrayFit) -> Float32:
+def log_signal(chip: Chip, intensities: Intensities, fit: HookFit) -> Float32:
     """Return 2 × pairs: the log of the signal above the optical background, in units of M."""
-    signal = subtract_background(chip, chip.gather(pm, mm), fit.background_zones)
+    signal = subtract_background(chip, chip.gather(intensities), fit.background_zones)
     signal *= np.float32(10**-fit.log_m)
     return np.log(signal, out=signal)
 
 
-def log_nonspecific(chip: Chip, fit: ArrayFit) -> Float32:
+def log_nonspecific(chip: Chip, fit: HookFit) -> Float32:
     """Return ln N of PM and MM as their sequences predict it: their strengths X_N."""
     level = _log_x_n(fit)
     levels = (level + fit.delta_0 / 2, level - fit.delta_0 / 2)
     return _log_affinity(chip, fit.sensitivity_profiles[0], levels)
 
 
-def log_specific(chip: Chip, fit: ArrayFit) -> Float32:
+def log_specific(chip: Chip, fit: HookFit) -> Float32:
     """Return ln S. S is 1 for the average PM, so that t is that probe's strength K x_eff."""
     return _log_affinity(chip, fit.sensitivity_profiles[1], (0, -fit.alpha - fit.delta_0))
 
 
-def _log_x_n(fit: ArrayFit) -> float:
+def _log_x_n(fit: HookFit) -> float:
     # A hook with a long flat start, as without sequences, climbs well above its typical level.
     return min(fit.sigma_0, fit.log_nonspecific + _LONGEST_START) - fit.log_m
 
@@ -76,7 +77,7 @@ def _log_affinity(chip: Chip, profile: Float32, levels: tuple[float, float]) -> 
     return logs
 
 
-def lone_errors(fit: ArrayFit) -> Errors:
+def lone_errors(fit: HookFit) -> Errors:
     """Return how far probes depart from what their sequences predict."""
     n, s = fit.probe_scatter[:2] * (T_SCALE * LN10**2)
     ns_cov = N_S_CORRELATION * max(min(n[0, 1], s[0, 1]), 0)
@@ -85,13 +86,13 @@ def lone_errors(fit: ArrayFit) -> Errors:
     )
 
 
-def floor_of(fit: ArrayFit) -> float:
+def floor_of(fit: HookFit) -> float:
     """Return the strength below which the array tells nothing apart."""
     return _FLOOR * 10 ** _log_x_n(fit)
 
 
 def lone_strengths(
-    chip: Chip, signal: Float32, log_n: Float32, log_s: Float32, fit: ArrayFit
+    chip: Chip, signal: Float32, log_n: Float32, log_s: Float32, fit: HookFit
 ) -> Strengths:
     """Find each probeset's strength t from one array alone."""
     probes = np.array([log_n, log_s, log_s])

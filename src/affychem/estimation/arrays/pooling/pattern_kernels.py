@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...runtime.jit import kernel
-from .likelihood_kernels import FAST, f32, response
+from ....runtime.jit import kernel
+from ..likelihood_kernels import FAST, f32, response
 
 # For each of PM and MM: the six entries of a symmetric 3 × 3 matrix, and a vector of three.
 N_SUMS = 9

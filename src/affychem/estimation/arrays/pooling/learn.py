@@ -5,17 +5,16 @@ array can then be estimated by itself. Logs are natural.
 """
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ...runtime.parallel import count_jobs, map_in_threads
-from .alignment import align, rough_scale
-from .array_fit import ArrayFit, Float32
-from .binding import (
+from ....runtime.parallel import count_jobs, map_in_threads
+from ..chip import Chip
+from ..hook.binding import (
     T_SCALE,
     Errors,
     Strengths,
@@ -27,8 +26,10 @@ from .binding import (
     lone_strengths,
     strengths,
 )
-from .chip import Chip
-from .study_kernels import N_SUMS, add_array, update_effects
+from ..hook.fit import HookFit
+from ..method import Float32, Intensities, Learning
+from .alignment import align, rough_scale
+from .pattern_kernels import N_SUMS, add_array, update_effects
 
 SAMPLE_SIZE = 24
 # The most that a steady probeset's ln t departs from its median, on average.
@@ -43,14 +44,14 @@ _SHARED_NOISE = 0.15
 _MOST_DAMPING, _FAINT_FLOORS, _CLEAR_CHANGE = 0.6, 10.0, 2.0
 
 
-class Study(NamedTuple):
+class Pool(NamedTuple):
     """What a sample of arrays has taught.
 
     Attributes
     ----------
     pattern
         3 × 2 × pairs: what to add to an array's own ln N, and the study's ln S and ln K.
-    doubt
+    uncertainty
         Probesets × `Errors`: what the sample has left unknown of the probes' effects.
     typical, expressed
         Each probeset's median ln t: on all arrays, and on those that call it present (NaN if few).
@@ -59,16 +60,16 @@ class Study(NamedTuple):
     floor
         The soft lower end of t, the same for all arrays.
     members
-        The strengths that each array of the sample gives alone, by a digest of its signal.
+        A digest of the signal of each array of the sample.
     """
 
     pattern: Float32
-    doubt: Float32
+    uncertainty: Float32
     typical: Float32
     expressed: Float32
     steady: NDArray[np.bool_]
     floor: float
-    members: dict[bytes, Strengths]
+    members: NDArray[np.uint8]
 
     @property
     def n_arrays(self) -> int:
@@ -85,38 +86,34 @@ class Pooled(NamedTuple):
 
 
 class _Member(NamedTuple):
-    fit: ArrayFit
+    fit: HookFit
     signal: Float32
     log_n: NDArray[np.float16]
     lone: Strengths
 
 
-def sample_order(names: Sequence[str]) -> list[int]:
-    """Return the order in which arrays join the sample, which depends on their names alone."""
-    digests = [hashlib.sha256(str(name).encode(errors="replace")).digest() for name in names]
-    return sorted(range(len(digests)), key=digests.__getitem__)
-
-
-def learn_study(
-    chip: Chip, arrays: Iterable[tuple[ArrayLike, ArrayLike, ArrayFit]], n_jobs: int | None = None
-) -> Study | None:
+def learn_pool(
+    chip: Chip, arrays: Iterable[tuple[Intensities, HookFit]], n_jobs: int | None = None
+) -> Learning | None:
     """Learn from the PM, MM and fit of some arrays, in any order. Copies of an array count once.
 
     Weak arrays would teach the others a wrong pattern, so they take part only if most are weak.
     With fewer than two arrays left there is nothing to learn, and the result is None.
     """
 
-    def prepare(array: tuple[ArrayLike, ArrayLike, ArrayFit]) -> tuple[bytes, _Member]:
-        pm, mm, fit = array
-        signal, log_n = log_signal(chip, pm, mm, fit), log_nonspecific(chip, fit)
+    def prepare(array: tuple[Intensities, HookFit]) -> tuple[bytes, _Member]:
+        intensities, fit = array
+        signal, log_n = log_signal(chip, intensities, fit), log_nonspecific(chip, fit)
         lone = lone_strengths(chip, signal, log_n, log_specific(chip, fit), fit)
         return _digest(signal), _Member(fit, signal, log_n.astype(np.float16), lone)
 
-    stream, found = iter(arrays), dict[bytes, _Member]()
+    stream, found, order = iter(arrays), dict[bytes, _Member](), []
     while batch := list(islice(stream, 2 * count_jobs(n_jobs))):
         if len(found) + len(batch) < 2:
             return None
-        found.update(map_in_threads(prepare, batch, n_jobs=n_jobs))
+        for digest, member in map_in_threads(prepare, batch, n_jobs=n_jobs):
+            found[digest] = member
+            order.append(digest)
     strong = {key: each for key, each in found.items() if "weak_signal" not in each.fit.flags}
     if 2 * len(strong) >= len(found):
         found = strong
@@ -126,9 +123,11 @@ def learn_study(
     members = [found[digest] for digest in sorted(found)]
     floor = float(np.median([floor_of(member.fit) for member in members]))
     levels = _typical([member.lone for member in members], floor)
-    lone = {digest: member.lone for digest, member in found.items()}
-    pattern, doubt = _learn_pattern(chip, members, n_jobs)
-    return Study(pattern, doubt, *levels, floor, lone)
+    digests = np.array([list(digest) for digest in sorted(found)], np.uint8)
+    pattern, uncertainty = _learn_pattern(chip, members, n_jobs)
+    pool = Pool(pattern, uncertainty, *levels, floor, digests)
+    learnt = {name: np.asarray(values) for name, values in pool._asdict().items()}
+    return Learning(learnt, [order.index(digest) for digest in found])
 
 
 def _digest(signal: Float32) -> bytes:
@@ -164,7 +163,7 @@ def _learn_pattern(
     """Find the most probable effects on each pair's N, S and M, given the arrays' own t."""
     fits = [member.fit for member in members]
     averaged = ("sensitivity_profiles", "alpha", "delta_0")
-    average = ArrayFit(**{key: np.mean([getattr(f, key) for f in fits], 0) for key in averaged})
+    average = HookFit(**{key: np.mean([getattr(f, key) for f in fits], 0) for key in averaged})
     log_s = log_specific(chip, average)
     prior = Errors(*np.mean([lone_errors(fit) for fit in fits], axis=0))
     precision = np.linalg.inv(_covariance(prior)).astype(np.float32)
@@ -195,9 +194,9 @@ def _learn_pattern(
 
     of_n = Errors(n_var=prior.n_var, n_cov=prior.n_cov)
     of_s = Errors(s_var_pm=prior.s_var_pm, s_var_mm=prior.s_var_mm, s_cov=prior.s_cov)
-    doubt = np.outer(unlearnt(prior.n_var, information[0]), of_n)
-    doubt += np.outer(unlearnt(prior.s_var_pm, information[1]), of_s)
-    return pattern, doubt.astype(np.float32)
+    uncertainty = np.outer(unlearnt(prior.n_var, information[0]), of_n)
+    uncertainty += np.outer(unlearnt(prior.s_var_pm, information[1]), of_s)
+    return pattern, uncertainty.astype(np.float32)
 
 
 def _covariance(e: Errors) -> np.ndarray:
@@ -211,13 +210,13 @@ def _covariance(e: Errors) -> np.ndarray:
     return np.block([[pm, between], [between, mm]]) / T_SCALE + 1e-4 * np.eye(6)
 
 
-def pooled_strengths(chip: Chip, signal: Float32, fit: ArrayFit, study: Study) -> Pooled:
+def pooled_strengths(chip: Chip, signal: Float32, fit: HookFit, study: Pool) -> Pooled:
     """Estimate one array with the study's probe effects. Its present calls stay its own."""
     log_n = log_nonspecific(chip, fit)
-    lone = study.members.get(_digest(signal))
+    is_member = (study.members == list(_digest(signal))).all(axis=1).any()
     # An array of the sample has drawn the pattern towards itself, which shrinks its residuals.
-    inflation = 1.0 if lone is None else study.n_arrays / (study.n_arrays - 1)
-    lone = lone or lone_strengths(chip, signal, log_n, log_specific(chip, fit), fit)
+    inflation = study.n_arrays / (study.n_arrays - 1) if is_member else 1.0
+    lone = lone_strengths(chip, signal, log_n, log_specific(chip, fit), fit)
     logs = study.pattern.copy()
     logs[0] += log_n
     scale = rough_scale(lone, study.expressed)
@@ -235,7 +234,7 @@ def pooled_strengths(chip: Chip, signal: Float32, fit: ArrayFit, study: Study) -
         shared * min(n, s),
     )
     near = np.array([lone.log_t - aligned.log_scale, 0.3 + 3 * lone.sd])
-    errors = study.doubt + np.array(noise, np.float32)
+    errors = study.uncertainty + np.array(noise, np.float32)
     log_t, sd, _ = strengths(chip, aligned.signal, aligned.probes, errors, study.floor, near)
     kept = _share_kept(log_t - study.typical, np.exp(study.typical) / study.floor)
     log_t, sd = study.typical + kept * (log_t - study.typical), np.sqrt(kept) * sd

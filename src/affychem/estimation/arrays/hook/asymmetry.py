@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from ... import physics
-from .hook import HookPoints, smooth_hook
+from .... import physics
+from .curve import HookPoints, smooth_hook
 
 Floats = NDArray[np.float64]
 

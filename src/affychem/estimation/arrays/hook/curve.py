@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .chip import Chip
-from .hook_kernels import biweight_means
+from ..chip import Chip
+from .curve_kernels import biweight_means
 
 CURVE_POINTS = 100
 _HALF_WINDOW = 50

@@ -6,9 +6,10 @@ store that is not finished. docs/guides/large-studies.md describes every file.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +18,16 @@ from filelock import FileLock, Timeout
 from isal.isal_zlib import crc32
 
 from ..errors import AffychemError, FileError
+from ..io.chip_names import design_stem
 from ..slots import Layer, StoreFormat
-from ._files import CODEC, Journal, chunk_path, replace_file
+from ._files import Journal, chunk_path, decode, replace_file
 
 RAW = ("X", f"layers/{Layer.MM}")
 ROWS_IN_A_BLOCK = 16
 SEAL, METADATA = ".zgroup", ".zmetadata"
 _WORK, _MANIFEST, _LOCK = "affychem", "store.json", "lock"
+# What a store of an earlier format was made with, where it does not say.
+_IMPLIED = {"method": "hook"}
 _SETTINGS = {
     "layout": "layout (other probe pairs or sequences)",
     "chip_type": "chip type",
@@ -31,6 +35,7 @@ _SETTINGS = {
     "K": "K",
     "p": "p",
     "pool": "choice of pooling",
+    "method": "method",
 }
 
 
@@ -56,11 +61,16 @@ class Store:
         return Journal(self.work / "blocks.jsonl")
 
     @property
+    def reference(self) -> Path:
+        """The file that keeps a reference that was given, for later runs."""
+        return self.work / "reference.h5ad"
+
+    @property
     def is_finished(self) -> bool:
         """Whether the AnnData is whole, and describes every array in the store."""
         return (self.path / SEAL).exists()
 
-    def withdraw(self) -> None:
+    def mark_unfinished(self) -> None:
         """Make the store unfinished, before a change."""
         for name in (SEAL, METADATA):
             (self.path / name).unlink(missing_ok=True)
@@ -73,6 +83,8 @@ class Store:
         try:
             manifest = json.loads(file.read_bytes())
             version = int(manifest[StoreFormat.KEY])
+            settings = manifest["settings"] = _IMPLIED | manifest["settings"]
+            settings["chip_type"] = design_stem(settings["chip_type"])
         except (KeyError, TypeError, ValueError) as error:
             cause = "is damaged. Restore the store from a copy, or make a new one."
             raise FileError(file, cause) from error
@@ -133,27 +145,19 @@ class Store:
                 "command again: it goes on where it stopped.",
             ) from error
 
-    def intensities(self, row: int, expected_checksum: int) -> tuple[np.ndarray, np.ndarray]:
-        """Read one array's PM and MM, and make sure that they are what was written."""
-        pm_file, mm_file = (chunk_path(self.path / matrix, row) for matrix in RAW)
+    def intensities(self, row: int, expected: int, *, has_mm: bool) -> tuple[np.ndarray, ...]:
+        """Read one array's PM and any MM, and make sure that they are what was written."""
+        files = [chunk_path(self.path / matrix, row) for matrix in RAW[: 1 + has_mm]]
         try:
-            pm, mm = (np.frombuffer(_decode(file), "<f4") for file in (pm_file, mm_file))
-            if checksum(pm, mm) == expected_checksum:
-                return pm, mm
+            found = tuple(np.frombuffer(decode(file), "<f4") for file in files)
+            if checksum(found) == expected:
+                return found
         except (OSError, RuntimeError, ValueError):
             pass
-        cause = f"this file or {mm_file} is missing or damaged."
-        raise FileError(pm_file, f"{cause} Restore the store from a copy, or make a new one.")
+        cause = f"this file{f' or {files[-1]}' * has_mm} is missing or damaged."
+        raise FileError(files[0], f"{cause} Restore the store from a copy, or make a new one.")
 
 
-def _decode(file: Path) -> bytearray:
-    content = file.read_bytes()
-    # Blosc trusts the length in its header, and would read past the end of a file cut short.
-    if len(content) < 16 or int.from_bytes(content[12:16], "little") != len(content):
-        raise ValueError(file)
-    return bytearray(CODEC.decode(content))
-
-
-def checksum(pm: np.ndarray, mm: np.ndarray) -> int:
-    """Return the CRC-32 of an array's PM and then its MM."""
-    return crc32(mm.data, crc32(pm.data))
+def checksum(intensities: Sequence[np.ndarray]) -> int:
+    """Return the CRC-32 of an array's PM and then any MM."""
+    return reduce(lambda total, values: crc32(values.data, total), intensities, 0)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .array_fit import Float32
-from .binding import Strengths
-from .chip import TILES_PER_SIDE, Chip
-from .study_kernels import residuals
+from ..chip import TILES_PER_SIDE, Chip
+from ..hook.binding import Strengths
+from ..method import Float32
+from .pattern_kernels import residuals
 
 f32 = np.float32
 

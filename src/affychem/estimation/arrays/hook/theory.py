@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...physics._array_hook import array_hook
-from .hook import CURVE_POINTS
+from ....physics import array_hook
+from .curve import CURVE_POINTS
 
 Floats = NDArray[np.float64]
 
@@ -17,7 +17,7 @@ _GUESS_SD = 0.08
 _RATIOS = np.concatenate([[0], np.logspace(-2, 6, CURVE_POINTS - 1)])
 
 
-class HookFit(NamedTuple):
+class HookParameters(NamedTuple):
     """The hook's start (Σ₀, Δ₀), height α and width β, and the root mean square misfit of Δ."""
 
     sigma_0: float
@@ -38,7 +38,7 @@ def theoretical_curve(
 
 def fit_theory(
     curve: Floats, sigma_break: float, delta_0: float, spread: Floats, log_m: float
-) -> HookFit:
+) -> HookParameters:
     """Fit Σ₀, α and log M = Σ₀ + β to the hook above its break, by bounded least squares.
 
     The falling side is sparse, so the fit leans towards ``log_m``, an estimate from elsewhere.
@@ -61,7 +61,9 @@ def fit_theory(
     guess = np.clip([sigma_break, 0.9, log_m], lower, upper)
     best = _least_squares(residuals, guess, np.array(lower), np.array(upper))
     rmse = np.sqrt(np.average(misfit(best) ** 2, weights=weight**2))
-    return HookFit(float(best[0]), delta_0, float(best[1]), float(best[2] - best[0]), float(rmse))
+    return HookParameters(
+        float(best[0]), delta_0, float(best[1]), float(best[2] - best[0]), float(rmse)
+    )
 
 
 def _least_squares(

@@ -1,0 +1,1 @@
+"""The hook method, for chips with MM probes."""

@@ -1,0 +1,100 @@
+"""What a method of calibration offers to the driver."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .chip import Chip
+from .flags import FLAGS, REFUSALS
+
+Float32 = NDArray[np.float32]
+# One array's raw PM intensities, and then its MM if the method reads them.
+Intensities = tuple[np.ndarray, ...]
+# What a method has learnt, under names of its own choosing. A reference stores it as it is.
+Learnt = Mapping[str, np.ndarray]
+
+
+@dataclass
+class ArrayFit:
+    """What one array shows by itself.
+
+    A method adds fields that are named like their slots: its floats go into ``obs``, and its
+    arrays into ``obsm``. A refused array has them too, as NaN.
+    """
+
+    flags: tuple[str, ...] = ()
+
+    @property
+    def refused(self) -> bool:
+        """Whether the array gets no estimates."""
+        return any(flag in REFUSALS for flag in self.flags)
+
+    def flag(self, name: str, applies: Any = True) -> None:
+        """Set or clear one of `FLAGS`."""
+        self.flags = tuple(f for f in FLAGS if (applies if f == name else f in self.flags))
+
+    def outputs(self) -> "Outputs":
+        """Return the fields that are stored."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return Outputs(
+            {key: float(v) for key, v in values.items() if isinstance(v, float | np.floating)},
+            {key: v.ravel() for key, v in values.items() if isinstance(v, np.ndarray)},
+            self.flags,
+        )
+
+
+class Outputs(NamedTuple):
+    """One array's entries in ``obs``, its rows of the matrices in ``obsm``, and its flags."""
+
+    figures: dict[str, float]
+    rows: dict[str, np.ndarray]
+    flags: tuple[str, ...] = ()
+
+    def updated(self, later: "Outputs") -> "Outputs":
+        """Add the outputs of a later step."""
+        flags = tuple(flag for flag in FLAGS if flag in self.flags or flag in later.flags)
+        return Outputs(self.figures | later.figures, self.rows | later.rows, flags)
+
+
+class Learning(NamedTuple):
+    """What was learnt, and the positions in the sample of the arrays that took part."""
+
+    learnt: Learnt
+    members: Sequence[int]
+
+
+class Method(Protocol):
+    """A way from intensities to expression. It can be pickled, and shared by threads.
+
+    Attributes
+    ----------
+    name
+        What results and references record.
+    uses_mm
+        Whether it is given the MM intensities.
+    """
+
+    name: ClassVar[str]
+    uses_mm: ClassVar[bool]
+
+    def sample_size(self, chip: Chip) -> int:
+        """Return the most arrays that `learn` is given."""
+
+    def fit_array(self, chip: Chip, intensities: Intensities) -> Any:
+        """Return an `ArrayFit`. A bad array raises nothing: it is flagged or refused."""
+
+    def learn(
+        self, chip: Chip, sample: Iterable[tuple[Intensities, Any]], n_jobs: int | None
+    ) -> Learning | None:
+        """Learn from arrays that were not refused, with the same result in any order.
+
+        The result is None if they are too few to learn from.
+        """
+
+    def quantify(
+        self, chip: Chip, intensities: Intensities, fit: Any, learnt: Learnt | None
+    ) -> Outputs:
+        """Estimate one array, from nothing but these. A refused array gets rows of NaN."""

@@ -1,0 +1,1 @@
+"""What the arrays of a study teach about their probes, and each array estimated with that."""
