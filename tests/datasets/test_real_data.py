@@ -56,6 +56,12 @@ def test_a_file_is_taken_out_of_its_r_package(data, mirror):
     assert ac.datasets.fetch(name).read_bytes() == (data / name).read_bytes()
 
 
+def test_a_package_that_is_itself_the_file_stays_whole(data, mirror):
+    name = "mouse430_2/mouse4302mmentrezgcdf_21.0.0.tar.gz"
+    mirror(name).write_bytes((data / name).read_bytes())
+    assert ac.datasets.fetch(name).read_bytes() == (data / name).read_bytes()
+
+
 @pytest.mark.parametrize("name", ["latin_square/hgu.rda", "u133a/hgu133ahsentrezgcdf.rda"])
 def test_a_wrong_file_is_refused_and_not_kept(mirror, tmp_path, name):
     mirror(name).write_text("<html>Sign in</html>")

@@ -37,6 +37,13 @@ def fetch(name: str) -> Path:
             One whole HG-U133A array of the Latin square, and Brainarray's layout for it.
         ``"hg_focus"``
             Six HG-Focus arrays of an experiment, their sample sheet and their CDF.
+        ``"mouse430_2"``
+            Six Mouse430_2 arrays of heart muscle cells, their sample sheet and Brainarray's layout.
+        ``"brain"``
+            Twelve HG-U95Av2 arrays of three human brains (Khaitovich et al. 2004, E-AFMX-2). The
+            probe table in ``"u95a"`` is their layout.
+        ``"clariom_s"``
+            Six Clariom S Human arrays, which have no MM probes, their sample sheet and layout.
         ``"formats"``
             Small files in each CEL and CDF format.
     """
@@ -64,7 +71,7 @@ def _download_source(file: str) -> None:
     host = os.environ.get("AFFYCHEM_DATA_MIRROR", _HOST).rstrip("/")
     url, target = f"{host}/{source['address']}", cache_folder() / "data" / file
     try:
-        if not url.endswith(".tar.gz"):
+        if file.endswith(".tar.gz") or not url.endswith(".tar.gz"):
             download(url, target, checksum=f"sha256:{source['sha256']}")
         elif not target.is_file():
             _download_package_data(url, target, source["sha256"])
