@@ -8,8 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from ..errors import InputError
-from ..io.compression import read_bytes
-from ..io.r_data import read_rda
+from ..io.r_data import read_data_frame
 from ..io.spike_table import ARRAY, MM, PM, from_rows
 from ..slots import Layer, Var
 from ._files import fetch
@@ -44,13 +43,9 @@ def latin_square(chip: Literal["u133", "u95"] = "u133") -> AnnData:
     """
     if chip.lower() not in ("u133", "u95"):
         raise InputError(f"There is no Latin square {chip!r}. Choose 'u133' or 'u95'.")
-    path = fetch("latin_square/hgu.rda")
-    source = read_rda(read_bytes(path), path)["hgu"]
-    source.columns = [str(name) for name in source.columns]
+    source = read_data_frame(fetch("latin_square/hgu.rda"), "hgu")
     rows = source.loc[source["FILE"] == f"HG{chip.upper()}", list(_COLUMNS)]
     rows = rows.rename(columns=_COLUMNS).reset_index(drop=True)
-    for text in (Var.PROBESET, Var.SEQUENCE):
-        rows[text] = [str(value) for value in rows[text]]
     if chip.lower() == "u133":
         rows = _with_arrays(rows.drop(columns=Var.SEQUENCE), _U133_ARRAYS)
         return from_rows(rows, chip_type="HG-U133A_tag")

@@ -1,22 +1,21 @@
-"""R data files, read without R."""
+"""Data frames in R's data files, read without R."""
 
-import warnings
-from os import PathLike
-from typing import Any
+from os import PathLike, fspath
 
-from ..errors import FileError
-from ..runtime.wording import COPY_AGAIN
+import numpy as np
+import pandas as pd
+
+from .compression import read_bytes
+from .layouts.r_objects import Vector, damage_as_file_error, read_saved
 
 
-def read_rda(content: bytes, name: str | PathLike[str]) -> dict[str, Any]:
-    """Return the objects of an ``.rda`` file by name."""
-    import rdata  # It imports xarray, which is slow.
+def read_data_frame(path: str | PathLike[str], name: str) -> pd.DataFrame:
+    """Return the data frame of this name in an ``.rda`` file, with text for its factors."""
+    content = read_bytes(path)
+    with damage_as_file_error(fspath(path)):
+        columns = read_saved(content)[name].by_name()
+        return pd.DataFrame({title: _column(column) for title, column in columns.items()})
 
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # It warns of each R class that it has no type for.
-            objects = rdata.conversion.convert(rdata.parser.parse_data(content, extension=".rda"))
-        return {str(key): value for key, value in objects.items()}
-    except Exception as error:  # A damaged file can raise anything from inside the parser.
-        cause = f"not a whole R data file ({type(error).__name__}). {COPY_AGAIN}"
-        raise FileError(name, cause) from error
+
+def _column(column: Vector) -> np.ndarray:
+    return column.texts() if column.is_text else column.numbers()

@@ -7,9 +7,36 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 import pytest
-import rdata
 
 CELL_HEADER = "X Y PROBE FEAT QUAL EXPOS POS CBASE PBASE TBASE ATOM INDEX CODONIND CODON REGIONTYPE"
+
+
+def integers(*values):
+    return struct.pack(f">{len(values)}i", *values)
+
+
+def string(text):
+    return integers(9, len(text)) + text.encode()
+
+
+def pairlist(items):
+    cells = (integers(0x402, 1) + string(tag) + item for tag, item in items.items())
+    return b"".join(cells) + integers(254)
+
+
+def vector(values, **attributes):
+    is_text = isinstance(values[0], str)
+    head = integers((16 if is_text else 13) | 0x200 * bool(attributes), len(values))
+    body = b"".join(map(string, values)) if is_text else integers(*values)
+    return head + body + (pairlist(attributes) if attributes else b"")
+
+
+def environment(items):
+    return integers(4, 0, 242) + pairlist(items) + integers(254, 254)
+
+
+def rda(objects):
+    return b"RDX2\nX\n" + integers(2, 0x40202, 0x20300) + pairlist(objects)
 
 
 @dataclass
@@ -94,23 +121,6 @@ class Chip:
 
     def cdf_rda(self):
         """Return R's serialisation of the cdf environment and of the chip's size."""
-
-        def integers(*values):
-            return struct.pack(f">{len(values)}i", *values)
-
-        def pairlist(items):
-            cells = (
-                integers(0x402, 1, 9, len(tag)) + tag.encode() + item for tag, item in items.items()
-            )
-            return b"".join(cells) + integers(254)
-
-        def vector(values, **attributes):
-            plain = integers(13 | 0x200 * bool(attributes), len(values), *values)
-            return plain + (pairlist(attributes) if attributes else b"")
-
-        def environment(items):
-            return integers(4, 0, 242) + pairlist(items) + integers(254, 254)
-
         matrices = {}
         for name, cells in self.probesets.items():
             pm = [y * self.columns + x + 1 for x, y in cells]
@@ -121,15 +131,23 @@ class Chip:
             matrices[name] = vector(pm + mm, dim=vector([len(pm), 2]))
         size = {"NROW": vector([self.rows]), "NCOL": vector([self.columns])}
         objects = {"toy1cdf": environment(matrices), "toy1dim": environment(size)}
-        return b"RDX2\nX\n" + integers(2, 0x40202, 0x20300) + pairlist(objects)
+        return rda(objects)
 
-    def package(self, kind, folder):
+    def probe_rda(self, frame=None):
+        """Return R's serialisation of the probe table, or of another data frame."""
+        frame = self.probes() if frame is None else frame
+        columns = b"".join(vector(frame[name].tolist()) for name in frame)
+        attributes = {
+            "names": vector(frame.columns.tolist()),
+            "row.names": vector([-(2**31), -len(frame)]),
+            "class": vector(["data.frame"]),
+        }
+        return rda({"toy1probe": integers(0x313, frame.shape[1]) + columns + pairlist(attributes)})
+
+    def package(self, kind):
         """Return the tarball of the chip's ``cdf`` or ``probe`` package."""
         name, packed = f"toy1{kind}", io.BytesIO()
-        content = self.cdf_rda()
-        if kind == "probe":
-            rdata.write_rda(folder / "probe.rda", {name: self.probes()})
-            content = (folder / "probe.rda").read_bytes()
+        content = self.probe_rda() if kind == "probe" else self.cdf_rda()
         files = {"DESCRIPTION": f"Package: {name}\n".encode(), f"data/{name}.rda": content}
         with tarfile.open(fileobj=packed, mode="w:gz") as archive:
             for path, payload in files.items():

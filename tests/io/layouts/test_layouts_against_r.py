@@ -99,7 +99,7 @@ def test_without_its_size_an_environment_still_refuses_another_width(by_r):
 
 
 def test_other_r_objects_are_refused(by_r):
-    with pytest.raises(FileError, match="more than a chip's layout"):
+    with pytest.raises(FileError, match=r"expected one cdf environment.*'mean'"):
         read_layout(by_r / "function.rda")
 
 

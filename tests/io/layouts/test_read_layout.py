@@ -74,8 +74,8 @@ def test_the_cdf_is_picked_from_library_files(chip, saved, rows, tmp_path):
     assert rows(read_layout(tmp_path)) == chip.expected()
 
 
-def test_packages_as_tarballs(chip, saved, rows, tmp_path):
-    cdf, probe = (saved(chip.package(kind, tmp_path), kind) for kind in ("cdf", "probe"))
+def test_packages_as_tarballs(chip, saved, rows):
+    cdf, probe = (saved(chip.package(kind), kind) for kind in ("cdf", "probe"))
     for layout in (read_layout(cdf, probe), read_layout(probe)):
         assert rows(layout) == chip.expected()
         assert layout.pairs["sequence"].tolist() == chip.probes()["sequence"].tolist()
@@ -166,9 +166,9 @@ def valid(chip, tmp_path_factory):
     folder = tmp_path_factory.mktemp("damaged")
     contents = {kind: getattr(chip, kind)() for kind in [*CDF_KINDS, "table"]}
     contents["zip"] = zipped({"a.cdf": chip.text()})
-    contents["tarball"] = chip.package("probe", folder)
-    contents["tar"] = gzip.decompress(chip.package("cdf", folder)).rstrip(b"\0") + bytes(3)
-    contents["probe_rda"] = gzip.decompress((folder / "probe.rda").read_bytes())
+    contents["tarball"] = chip.package("probe")
+    contents["tar"] = gzip.decompress(chip.package("cdf")).rstrip(b"\0") + bytes(3)
+    contents["probe_rda"] = chip.probe_rda()
     contents["xz"] = lzma.compress(chip.cdf_rda(), preset=0)
     return folder / "layout", contents
 

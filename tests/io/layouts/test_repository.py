@@ -16,7 +16,7 @@ CONTRIB = "packages/release/data/annotation/src/contrib"
 
 
 @pytest.fixture
-def publish(chip, served, cache, tmp_path, monkeypatch):
+def publish(chip, served, cache, monkeypatch):
     """Put the simulated chip's packages on the loopback mirror, and return their folder."""
     monkeypatch.setenv("AFFYCHEM_BIOCONDUCTOR", served.url)
 
@@ -24,7 +24,7 @@ def publish(chip, served, cache, tmp_path, monkeypatch):
         (folder := served.folder / CONTRIB).mkdir(parents=True, exist_ok=True)
         index = "Package: other.db\nVersion: 1.0\nDepends: R,\n        methods\n"
         for kind in kinds:
-            content = chip.package(kind, tmp_path)
+            content = chip.package(kind)
             (folder / f"toy1{kind}_2.18.0.tar.gz").write_bytes(content)
             index += f"\nPackage: toy1{kind}\nVersion: {version}\n"
             index += f"MD5sum: {hashlib.md5(content).hexdigest()}\n" * checksums

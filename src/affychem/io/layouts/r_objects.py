@@ -1,11 +1,11 @@
 """The plain data of R's binary serialisation: vectors, lists and environments.
 
-The rdata library cannot follow the references of an installed package's lazy-load database, and
-it is some twenty times slower on the many small objects of a layout.
+Code, which an environment's parents may hold, is passed over.
 """
 
 import bz2
 import lzma
+import math
 import struct
 import zlib
 from collections.abc import Callable, Iterator
@@ -17,26 +17,59 @@ import numpy as np
 
 from ...errors import FileError
 from ...runtime.wording import COPY_AGAIN
-from ..compression import MAX_UNPACKED_BYTES
+from ..compression import MAX_UNPACKED_BYTES, growth_limit
 
 RDA_MAGICS = (b"RDX2\n", b"RDX3\n")
 RDS_MAGIC = b"X\n\0\0\0"
 
-_SYMBOL, _PAIRLIST, _ENVIRONMENT, _CHARACTERS, _STRINGS, _LIST = 1, 2, 4, 9, 16, 19
-_COMPACT, _PERSISTENT, _REFERENCE = 238, 247, 255
-_NUMBERS: dict[int, np.dtype] = {10: np.dtype(">i4"), 13: np.dtype(">i4"), 14: np.dtype(">f8")}
-# NULL, and the empty, base and global environments.
-_CONSTANTS = {241, 242, 250, 253, 254}
+_SYMBOL, _PAIRLIST, _ENVIRONMENT, _CHARACTERS, _STRINGS = 1, 2, 4, 9, 16
+_BYTECODE, _POINTER, _S4, _COMPACT, _PERSISTENT, _REFERENCE = 21, 22, 25, 238, 247, 255
+_NUMBERS: dict[int, np.dtype] = {
+    kind: np.dtype(code)
+    for kind, code in {10: ">i4", 13: ">i4", 14: ">f8", 15: ">c16", 24: "u1"}.items()
+}
+_LISTS, _PRIMITIVES, _PACKAGES = (19, 20), (7, 8), (248, 249)
+# Pairlists, and what is stored as they are: functions, promises, calls and `...`.
+_CELLS = (_PAIRLIST, 3, 5, 6, 17)
+# Inside bytecode: calls and pairlists, the same with attributes, and those that are shared.
+_CODE_CELLS, _CODE_CELLS_WITH_ATTRIBUTES, _SHARED_CODE, _SHARED_AGAIN = (2, 6), (239, 240), 244, 243
+# NULL, missing values, and the empty, base and global environments.
+_CONSTANTS = {241, 242, 250, 251, 252, 253, 254}
+_NA_INTEGER = -(2**31)
 _HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
 _INTEGER, _TWO_INTEGERS = struct.Struct(">I"), struct.Struct(">Ii")
 _LONGEST_SEQUENCE = 2**24
 
 
 class Vector(NamedTuple):
-    """An R vector or list. Environments and pairlists become dicts, and symbols become strings."""
+    """An R vector or list. Environments and pairlists become dicts, and symbols become strings.
+
+    An S4 object has only ``attributes``, its slots. An external pointer's ``values`` is its tag.
+    """
 
     values: Any
     attributes: dict[str, Any]
+
+    @property
+    def is_text(self) -> bool:
+        """Whether this holds strings, or is a factor."""
+        return "levels" in self.attributes or isinstance(self.values, list)
+
+    def texts(self) -> np.ndarray:
+        """Return the values as strings, with ``""`` for NA."""
+        if "levels" in self.attributes:
+            levels = np.array(["", *self.attributes["levels"].values], dtype=object)
+            return levels[self.values.clip(min=0)]
+        if self.is_text:
+            return np.fromiter(map(str, self.values), dtype=object, count=len(self.values))
+        texts = ["" if math.isnan(number) else f"{number:.15g}" for number in self.numbers()]
+        return np.array(texts, dtype=object)
+
+    def numbers(self) -> np.ndarray:
+        """Return the values as floats, with NaN for NA."""
+        with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN.
+            numbers = (self.texts() if self.is_text else self.values).astype(np.float64)
+            return np.where(np.isnan(numbers) | (numbers == _NA_INTEGER), np.nan, numbers)
 
     def by_name(self) -> dict[str, Any]:
         """Return a named list, or a data frame's columns, as a dict."""
@@ -65,7 +98,7 @@ def damage_as_file_error(source: str) -> Iterator[None]:
         struct.error,
         zlib.error,
     ) as error:
-        cause = "the R data are cut short or damaged, or hold more than a chip's layout."
+        cause = "the R data are cut short or damaged, or are not what they should be."
         raise FileError(source, f"{cause} {COPY_AGAIN}") from error
 
 
@@ -106,7 +139,8 @@ def _inflate_record(record: bytes, compression: int) -> bytes:
             lzma.FORMAT_RAW, filters=[{"id": lzma.FILTER_LZMA2, "dict_size": 2**26}]
         ),
     }
-    return inflaters[method]().decompress(packed, MAX_UNPACKED_BYTES)
+    limit = min(MAX_UNPACKED_BYTES, growth_limit(len(packed)))
+    return inflaters[method]().decompress(packed, limit)
 
 
 class _Reader:
@@ -130,8 +164,16 @@ class _Reader:
             self.offset += values.nbytes
         elif kind == _STRINGS:
             values = self._strings(self._integer())
-        elif kind == _LIST:
+        elif kind in _LISTS:
             values = [self.read() for _ in range(self._integer())]
+        elif kind == _S4:
+            values = []
+        elif kind == _POINTER:
+            values = self._pointer()
+        elif kind == _BYTECODE:
+            self.offset += 4  # How many of its calls are shared.
+            self._skip_bytecode()
+            values = []
         else:
             return self._read_other(kind, flags)
         return Vector(values, self.read() if flags & _HAS_ATTRIBUTES else {})
@@ -141,7 +183,11 @@ class _Reader:
             return None
         if kind == _REFERENCE:
             return self.seen[(flags >> 8 or self._integer()) - 1]
-        if kind == _PAIRLIST:
+        if kind in _PRIMITIVES:
+            length = self._integer()
+            self.offset += length
+            return None
+        if kind in _CELLS:
             return self._pairlist(flags)
         if kind == _ENVIRONMENT:
             return self._environment()
@@ -149,6 +195,9 @@ class _Reader:
             return self._compact()
         if kind == _SYMBOL:
             self.seen.append(self._strings(1)[0])
+        elif kind in _PACKAGES:
+            self.offset += 4
+            self.seen.append(self._strings(self._integer()))
         elif kind == _PERSISTENT and self.resolve:
             self.offset += 4
             self.seen.append(self.resolve(self._strings(self._integer())[0]))
@@ -179,15 +228,44 @@ class _Reader:
     def _pairlist(self, flags: int) -> dict[Any, Any]:
         """Read a pairlist in a loop, as a long one would be too deep for recursion."""
         items: dict[Any, Any] = {}
-        while flags & 0xFF == _PAIRLIST:
+        while flags & 0xFF in _CELLS:
             if flags & _HAS_ATTRIBUTES:
                 self.read()
-            tag = self.read() if flags & _HAS_TAG else len(items)
-            items[tag] = self.read()
+            tag = self.read() if flags & _HAS_TAG else None
+            items[tag if isinstance(tag, str) else len(items)] = self.read()
             flags = self._integer()
         self.offset -= 4
         self.read()  # The tail, nearly always NULL.
         return items
+
+    def _pointer(self) -> Any:
+        place = len(self.seen)
+        self.seen.append(None)
+        _protected, tag = self.read(), self.read()
+        self.seen[place] = Vector(tag, {})
+        return tag
+
+    def _skip_bytecode(self) -> None:
+        self.read()  # The instructions, which their constants follow.
+        for _ in range(self._integer()):
+            if (kind := self._integer()) == _BYTECODE:
+                self._skip_bytecode()
+            else:
+                self._skip_constant(kind)
+
+    def _skip_constant(self, kind: int) -> None:
+        while kind in (*_CODE_CELLS, *_CODE_CELLS_WITH_ATTRIBUTES, _SHARED_CODE):
+            if kind == _SHARED_CODE:
+                _place, kind = self._integer(), self._integer()
+            if kind in _CODE_CELLS_WITH_ATTRIBUTES:
+                self.read()
+            self.read()  # The tag, then the head, and then the rest.
+            self._skip_constant(self._integer())
+            kind = self._integer()
+        if kind == _SHARED_AGAIN:
+            self.offset += 4
+        else:
+            self.read()
 
     def _environment(self) -> dict[str, Any]:
         bindings: dict[str, Any] = {}

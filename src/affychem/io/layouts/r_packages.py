@@ -155,10 +155,10 @@ def _read_probes(
         cells = with_mismatches(cells)
     sequences = categories = None
     if Var.SEQUENCE in table:
-        sequences = clean_sequences(_texts(table[Var.SEQUENCE]), error)
+        sequences = clean_sequences(table[Var.SEQUENCE].texts(), error)
     if Var.ROLE in table:
-        categories = _texts(table[Var.ROLE])
-    probesets = _texts(table[Var.PROBESET])
+        categories = table[Var.ROLE].texts()
+    probesets = table[Var.PROBESET].texts()
     layout, notes = assemble_probes(source, probesets, cells, sequences, categories, chip_type)
     layout = replace(layout, assumed_columns=columns, fits_any_width=Var.Y not in table)
     return Parsed(layout, notes)
@@ -183,18 +183,6 @@ def _places(table: dict[str, Vector], source: str) -> tuple[np.ndarray, int | No
 
 def _integers(column: Vector) -> np.ndarray:
     """Return whole numbers, with a negative one for anything else."""
-    is_text = "levels" in column.attributes or isinstance(column.values, list)
-    values = np.array(_texts(column) if is_text else column.values, dtype=np.float64)
+    values = column.numbers()
     whole = (np.abs(values) < 2**31) & (values == np.floor(values))
     return np.where(whole, values, -2).astype(np.int64)
-
-
-def _texts(column: Vector) -> np.ndarray:
-    if "levels" in column.attributes:
-        return np.array(["", *column.attributes["levels"].values], dtype=object)[
-            column.values.clip(min=0)
-        ]
-    if isinstance(column.values, list):
-        return np.array(column.values, dtype=str).astype(object)
-    # Transcript clusters are numbers on Gene ST chips.
-    return np.array([str(n) if n >= 0 else "" for n in _integers(column).tolist()], dtype=object)
