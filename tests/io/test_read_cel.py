@@ -145,7 +145,7 @@ def test_no_chip_type_needs_a_layout_of_the_right_size(folder, layout):
 def test_several_chip_types_are_listed_and_one_can_be_chosen(folder, layout):
     ac.io.write_cel_file(folder / "other.CEL", IMAGE, chip_type="HG_Other")
     listing = (
-        r"(?s)HG_Other .*: other\.CEL\n  Toy .*3 files: s1\.CEL, s2\.CEL, s3\.CEL.*--chip-type"
+        r"(?s)HG_Other .*: other\.CEL\n  Toy .*3 files: s1\.CEL, s2\.CEL, s3\.CEL.*`chip_type`"
     )
     with pytest.raises(InputError, match=listing):
         ac.read_cel(folder, layout)
@@ -169,7 +169,7 @@ def test_a_named_file_of_another_kind_is_refused(data, layout, name):
 
 def test_bad_files_stop_the_run_or_are_skipped_and_listed(folder, layout):
     (folder / "s2.CEL").write_bytes((folder / "s2.CEL").read_bytes()[:-20])
-    with pytest.raises(FileError, match=r"s2\.CEL: the file is cut short.*--skip-bad"):
+    with pytest.raises(FileError, match=r"s2\.CEL: the file is cut short.*`skip_bad`"):
         ac.read_cel(folder, layout)
     (folder / "page.CEL.gz").write_text("<html>Not found</html>")
     (folder / "zero.CEL").touch()

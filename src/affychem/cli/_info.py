@@ -1,5 +1,6 @@
 """``affychem info``."""
 
+import sys
 from pathlib import Path
 
 import click
@@ -47,5 +48,9 @@ def info(files: tuple[Path, ...], jobs: int | None) -> None:
 
 
 def _printable(text: str) -> str:
-    """Keep control characters in a header or a file's name away from the terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
+    """Keep control characters, and letters that it cannot encode, away from the terminal."""
+    from ..io.cel.source import storable
+
+    shown = "".join(letter if letter.isprintable() else "?" for letter in storable(text))
+    encoding = sys.stdout.encoding or "utf-8"
+    return shown.encode(encoding, "replace").decode(encoding)

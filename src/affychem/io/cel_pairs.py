@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import FileError, warn
+from ..errors import FileError
 from ..slots import CelFacts
 from .cel.file import CelFile, read_cel_file
+from .cel.intensities import refuse_absurd, usable_intensity
 from .cel.source import CelSource, storable
-from .cel.survey import SKIP_ADVICE, Chip
+from .cel.survey import SKIP_ADVICE, ScannedChip
 from .layouts.check import check_layout
 from .layouts.layout import Layout
 
@@ -29,7 +30,9 @@ class ArrayPairs(NamedTuple):
 class PairReader:
     """Takes the probe pairs out of arrays of one chip. It can be pickled, and shared by threads."""
 
-    def __init__(self, layout: Layout, chip: Chip, *, skip_bad: bool, is_alone: bool) -> None:
+    def __init__(
+        self, layout: Layout, chip: ScannedChip, *, skip_bad: bool, is_alone: bool
+    ) -> None:
         self.layout, self.chip, self.skip_bad = layout, chip, skip_bad
         self._advice = "" if skip_bad or is_alone else f" {SKIP_ADVICE}"
         self._cells: tuple[np.ndarray, ...] | None = None
@@ -46,17 +49,17 @@ class PairReader:
 
     def _read(self, source: CelSource) -> CelFile:
         try:
-            return read_cel_file(source)
+            cel = read_cel_file(source)
+            refuse_absurd(cel, str(source))
         except FileError as error:
             raise FileError(error.path, error.cause + self._advice, error.place) from None
+        return cel
 
     def _pairs(self, cel: CelFile, source: CelSource) -> ArrayPairs:
         if cel.shape != self.chip.shape:
-            found = Chip(cel.chip_type, cel.shape)
+            found = ScannedChip(cel.chip_type, cel.shape)
             raise FileError(str(source), f"the array is {found}, not {self.chip}. Leave it out.")
-        intensity = cel.intensity
-        intensity[cel.masked] = np.nan
-        _blank_impossible(intensity, source)
+        intensity = usable_intensity(cel, str(source))
         check_layout(self.layout, intensity, cel.chip_type or self.chip.type, str(source))
         if self._cells is None:
             self._cells = self.layout.cell_indices(cel.shape)
@@ -71,15 +74,3 @@ class PairReader:
             CelFacts.N_OUTLIERS: int(np.count_nonzero(cel.outliers)),
         }
         return ArrayPairs(pm, mm[0] if mm else None, facts)
-
-
-def _blank_impossible(intensity: np.ndarray, source: CelSource) -> None:
-    """Mask what no scanner gives: the only sign of damage in a file without a checksum."""
-    impossible = (intensity < 0) | (intensity == np.inf)
-    if count := np.count_nonzero(impossible):
-        intensity[impossible] = np.nan
-        message = f"{source}: {count:,} intensities are negative or infinite, and count as masked."
-        warn(f"{message} The file may be damaged.")
-    if (count := np.count_nonzero(intensity == 0)) > intensity.size / 100:
-        message = f"{source}: {count:,} of {intensity.size:,} intensities are exactly 0."
-        warn(f"{message} The file may be damaged.")

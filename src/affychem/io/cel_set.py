@@ -14,6 +14,7 @@ from .cel.discovery import CelPaths
 from .cel.source import CelSource, storable
 from .cel.survey import Survey, nothing_readable, survey_cel_files, warn_of_skipped
 from .cel_pairs import Facts, PairReader
+from .chip_names import check_expression_chip
 from .layouts.layout import Layout
 from .layouts.read import read_layout
 from .sheets.join import join_samples
@@ -81,6 +82,7 @@ def open_cel_set(
 ) -> CelSet:
     """Read the headers, the layout and the sample sheet, so that mistakes in them show early."""
     survey = survey_cel_files(paths, chip_type=chip_type, skip_bad=skip_bad, progress=progress)
+    check_expression_chip(survey.chip.type)
     chosen = _choose_layout(survey, layout, probes).on_chip(survey.chip.shape)
     names = [source.name for source in survey.sources]
     sheet, spikes = join_samples(samples, names, chosen.pairs)
@@ -109,8 +111,8 @@ def _choose_layout(
     if not survey.chip.type:
         raise FileError(
             str(survey.sources[0]),
-            "the header names no chip type, so its layout cannot be looked up. Give the layout "
-            "(--layout), or name the chip with chip_type (--chip-type).",
+            "the header names no chip type, so its layout cannot be looked up. Give `layout`, "
+            "or name the chip with `chip_type`.",
         )
     from .layouts.repository import find_layout
 

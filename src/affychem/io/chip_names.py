@@ -2,11 +2,25 @@
 
 import re
 
+from ..errors import InputError
+
+EXPRESSION_ONLY = (
+    "affychem reads expression chips only. For SNP, resequencing and tiling chips, use oligo or "
+    "Affymetrix Power Tools."
+)
+
 # Two early CDF files name their chip by a design code.
 _DESIGN_CODES = {"3101a03": "hu6800", "ecoligenome": "ecoli"}
 _PACKAGE_SUFFIX = re.compile(r"(cdf|probe)$")
-# Revisions of one design keep the grid and nearly all probes: HG_U95Av2, HG-U133A_tag.
-_REVISION = re.compile(r"(tag|v\d)$")
+# These revisions keep the grid and nearly all probes. Others, such as MG_U74Av2, do not.
+_REVISION = re.compile(r"(?<=^hgu95a)v2|(?<=^hgu133a)tag|(?<=\dst)v\d")
+_FURTHER_REVISION = re.compile(r"v\d")
+_OTHER_ASSAYS = {
+    "SNP": re.compile(
+        r"^(mapping\d|genomewide(snp|ex)|cytoscan|cytogenetics|axiom|oncoscan|dmet|mousediv)"
+    ),
+    "tiling": re.compile(r"^[a-z]{2}(\d\db(p\d\d|m)?|promp)[fr]v\d\d"),
+}
 
 
 def package_stem(chip_type: str) -> str:
@@ -16,18 +30,35 @@ def package_stem(chip_type: str) -> str:
     return _DESIGN_CODES.get(stem, stem)
 
 
+def pd_package_name(chip_type: str) -> str:
+    """Return the name of the chip's platform design package, which oligo uses."""
+    return ".".join(["pd", *re.findall(r"[a-z0-9]+", chip_type.lower().removesuffix(".1sq"))])
+
+
 def design_stem(chip_type: str) -> str:
-    """Return what the revisions of a chip have in common."""
+    """Return what those revisions of a chip have in common that are known to share its design."""
     return _REVISION.sub("", package_stem(chip_type))
 
 
-def same_design(first: str, second: str) -> bool:
-    """Say whether two names may mean one design. Custom layouts add words to the chip's name."""
-    one, other = design_stem(first), design_stem(second)
-    return bool(one and other) and (one.startswith(other) or other.startswith(one))
+def same_chip(first: str, second: str) -> bool:
+    """Say whether arrays of two chip types can be analysed together, as HG_U95A and v2 can."""
+    return design_stem(first) == design_stem(second)
+
+
+def named_after(name: str, chip_type: str) -> bool:
+    """Say whether a layout's name begins with a chip's, as those of custom layouts do."""
+    whole, start = design_stem(name), design_stem(chip_type)
+    return whole.startswith(start) and not (start and _FURTHER_REVISION.match(whole, len(start)))
 
 
 def sister_designs(first: str, second: str) -> bool:
     """Say whether two names mean different chips of one set, as HG-U133A and HG-U133B do."""
     one, other = design_stem(first), design_stem(second)
     return len(one) > 4 and one != other and one[:-1] == other[:-1]
+
+
+def check_expression_chip(chip_type: str) -> None:
+    """Refuse a chip whose name shows that it does not measure the expression of genes."""
+    for assay, pattern in _OTHER_ASSAYS.items():
+        if pattern.match(package_stem(chip_type)):
+            raise InputError(f"{chip_type} is a {assay} chip. {EXPRESSION_ONLY}")

@@ -11,6 +11,7 @@ from ..runtime.wording import counted
 from ..slots import Uns, Var
 from .cel.discovery import discover, first_bytes, is_named_cel
 from .cel.file import read_cel_file
+from .cel.intensities import refuse_absurd
 from .cel.kinds import cel_format, is_workbook, other_kind
 from .cel.source import CelSource
 
@@ -61,6 +62,7 @@ def describe(entry: CelSource | Description | FileError) -> Description | FileEr
         return entry
     try:
         cel = read_cel_file(entry)
+        refuse_absurd(cel, str(entry))
     except FileError as error:
         return error
     details = [f"scanned {cel.scan_date[:10]}"] if cel.scan_date else []
@@ -80,7 +82,7 @@ def _layout(path: Path) -> Description:
     layout = read_layout(path)
     is_cdf = "CDF" in (other_kind(first_bytes(CelSource(path))) or "")
     details = (
-        f"{counted(len(layout.pairs), 'pair')} in "
+        f"{counted(len(layout.pairs), 'pair' if layout.has_mm else 'PM probe')} in "
         f"{counted(layout.pairs[Var.PROBESET].nunique(), 'probeset')}, "
         f"{'with' if layout.has_sequences else 'no'} sequences"
     )

@@ -36,7 +36,7 @@ def archive_members(path: Path) -> Iterator[CelSource]:
     """Yield every file of an archive. One that is cut short first yields what is whole."""
     with reporting_failures(str(path)), path.open("rb") as file:
         try:
-            yield from (_zip_members if file.peek(2)[:2] == b"PK" else _tar_members)(path, file)
+            yield from _members(path, file)
         except FileError:
             raise
         except (tarfile.TarError, zipfile.BadZipFile, *_BAD_DIRECTORY_ERRORS) as error:
@@ -59,6 +59,23 @@ def _check_sizes(path: Path, name: str, size: int, total: int) -> None:
     raise FileError(path, f"{excess}. If you trust the archive, unpack it and give the folder.")
 
 
+class _Scratch:
+    """A temporary file that lasts while the process that made it holds a member of its archive."""
+
+    def __init__(self) -> None:
+        folder = tempfile.mkdtemp(prefix="affychem-")
+        self.path = Path(folder, "unpacked")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+
+
+def _seekable(archive: Path, copy: _Scratch | None) -> Path:
+    """Return the file to read members from: a compressed archive is unpacked once, to a copy."""
+    if copy and not copy.path.exists():  # We were pickled, and sent to another machine.
+        with _unpacking:
+            copy = _unpack_here(archive, archive.stat().st_mtime_ns)
+    return copy.path if copy else archive
+
+
 @dataclass(frozen=True)
 class _ZipMember:
     name: str
@@ -68,6 +85,7 @@ class _ZipMember:
     method: int
     checksum: int
     encrypted: bool
+    copy: _Scratch | None
 
     @contextmanager
     def open(self, archive: Path) -> Iterator[IO[bytes]]:
@@ -78,7 +96,7 @@ class _ZipMember:
         entry.file_size, entry.compress_size = self.size, self.packed_size
         entry.compress_type, entry.CRC = self.method, self.checksum
         # ZipFile would parse the whole directory again for each member.
-        with archive.open("rb") as file:
+        with _seekable(archive, self.copy).open("rb") as file:
             file.seek(self.offset)
             local = file.read(_LOCAL_ZIP_HEADER.size).ljust(_LOCAL_ZIP_HEADER.size)
             signature, name_length, extra_length = _LOCAL_ZIP_HEADER.unpack(local)
@@ -88,13 +106,14 @@ class _ZipMember:
             yield zipfile.ZipExtFile(file, "r", entry)  # type: ignore[misc]
 
 
-def _zip_members(path: Path, file: IO[bytes]) -> Iterator[CelSource]:
+def _zip_members(path: Path, copy: _Scratch | None) -> Iterator[CelSource]:
+    file = _seekable(path, copy)
     with zipfile.ZipFile(file) as archive:
         entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
     total = sum(entry.file_size for entry in entries)
     for entry in entries:
         _check_sizes(path, entry.filename, entry.file_size, total)
-        if not 0 <= entry.header_offset < path.stat().st_size:
+        if not 0 <= entry.header_offset < file.stat().st_size:
             raise zipfile.BadZipFile(f"{entry.filename} lies outside it")
         member = _ZipMember(
             name=entry.filename,
@@ -104,23 +123,13 @@ def _zip_members(path: Path, file: IO[bytes]) -> Iterator[CelSource]:
             method=entry.compress_type,
             checksum=entry.CRC,
             encrypted=bool(entry.flag_bits & 1),
+            copy=copy,
         )
         yield CelSource(path, member)
 
 
-class _Scratch:
-    """A temporary file that lasts while the process that made it holds a member of its archive."""
-
-    def __init__(self) -> None:
-        folder = tempfile.mkdtemp(prefix="affychem-")
-        self.path = Path(folder, "unpacked.tar")
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-
-
 @dataclass(frozen=True)
 class _TarMember:
-    """A compressed tar has no index, so its members are read from a copy that is unpacked once."""
-
     name: str
     size: int
     offset: int
@@ -128,11 +137,7 @@ class _TarMember:
 
     @contextmanager
     def open(self, archive: Path) -> Iterator[IO[bytes]]:
-        copy = self.copy
-        if copy and not copy.path.exists():  # We were pickled, and sent to another machine.
-            with _unpacking:
-                copy = _unpack_here(archive, archive.stat().st_mtime_ns)
-        with (copy.path if copy else archive).open("rb", buffering=0) as file:
+        with _seekable(archive, self.copy).open("rb", buffering=0) as file:
             file.seek(self.offset)
             yield io.BufferedReader(_Window(file, self.size))
 
@@ -140,7 +145,7 @@ class _TarMember:
 @lru_cache(maxsize=4)
 def _unpack_here(archive: Path, _modified: int) -> _Scratch | None:
     member = list(archive_members(archive))[-1].member
-    return member.copy if isinstance(member, _TarMember) else None
+    return member.copy if isinstance(member, _TarMember | _ZipMember) else None
 
 
 class _Window(io.RawIOBase):
@@ -159,7 +164,7 @@ class _Window(io.RawIOBase):
 
 
 class _Copying:
-    """Reads a compressed tar, and keeps what passes."""
+    """Reads a compressed archive, and keeps what passes."""
 
     def __init__(self, path: Path, content: IO[bytes], copy: IO[bytes]) -> None:
         self._path, self._content, self._copy = path, content, copy
@@ -176,19 +181,23 @@ class _Copying:
         return data
 
 
-def _tar_members(path: Path, file: IO[bytes]) -> Iterator[CelSource]:
-    content, _ = unpacked(file)
-    if content is file:
+def _members(path: Path, file: IO[bytes]) -> Iterator[CelSource]:
+    content: Any = unpacked(file)[0]
+    is_zip = content.peek(2)[:2] == b"PK"
+    scratch = None if content is file else _Scratch()
+    if scratch:
+        with content, scratch.path.open("wb") as copy:
+            copying: Any = _Copying(path, content, copy)
+            if not is_zip:
+                with tarfile.open(fileobj=copying, mode="r|", bufsize=MIB // 16) as tar:
+                    yield from _walk_tar(path, tar, scratch)
+            while copying.read(MIB):  # The checksum comes last.
+                pass
+    elif not is_zip:
         with tarfile.open(fileobj=file, mode="r:") as tar:
             yield from _walk_tar(path, tar, None)
-        return
-    scratch = _Scratch()
-    with content, scratch.path.open("wb") as copy:
-        copying: Any = _Copying(path, content, copy)
-        with tarfile.open(fileobj=copying, mode="r|", bufsize=MIB // 16) as tar:
-            yield from _walk_tar(path, tar, scratch)
-        while copying.read(MIB):  # The checksum comes last.
-            pass
+    if is_zip:
+        yield from _zip_members(path, scratch)
 
 
 def _walk_tar(path: Path, tar: tarfile.TarFile, copy: _Scratch | None) -> Iterator[CelSource]:

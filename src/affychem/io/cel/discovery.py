@@ -16,7 +16,7 @@ CelPath = str | os.PathLike[str] | CelSource
 CelPaths = CelPath | Iterable[CelPath]
 
 _NAMED_CEL = re.compile(r"\.cel(\.gz|\.bz2|\.xz)*$", re.IGNORECASE)
-_NAMED_ARCHIVE = re.compile(r"\.(zip|tar|tgz|tar\.(gz|bz2|xz))$", re.IGNORECASE)
+_NAMED_ARCHIVE = re.compile(r"\.(zip|tar|tgz|(zip|tar)\.(gz|bz2|xz))$", re.IGNORECASE)
 _NAMED_ZIPPED_CEL = re.compile(r"\.cel\.zip$", re.IGNORECASE)
 _NAMED_LEFTOVER = re.compile(r"(~|\.(bak|orig|old|tmp|part|partial|crdownload))$", re.IGNORECASE)
 

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from ..chip_names import EXPRESSION_ONLY
 from . import binary, calvin
 
 SNIFF_BYTES = 512
@@ -58,9 +59,7 @@ def why_not_cel(start: bytes) -> str:
     """Explain to the user why a file is refused, and what to do."""
     kind = other_kind(start) or ""
     if "multi-channel" in kind:
-        return (
-            f"this is {kind}, which has no PM/MM probe pairs. Only expression arrays can be read."
-        )
+        return f"this is {kind}. {EXPRESSION_ONLY}"
     if "archive" in kind:
         advice = "Give a zip or tar archive to read_cel, and unpack any other kind first."
     elif kind.startswith(("empty", "an HTML", "filled", "a Git")) or (not kind and len(start) < 50):

@@ -7,16 +7,16 @@ from typing import NamedTuple
 from ...errors import FileError, InputError, warn
 from ...runtime.parallel import map_in_threads
 from ...runtime.wording import counted, some
-from ..chip_names import package_stem
+from ..chip_names import package_stem, same_chip
 from .discovery import CelPaths, discover
 from .file import read_cel_header
 from .source import CelSource
 
-SKIP_ADVICE = "To go on without bad files, use skip_bad=True (--skip-bad)."
+SKIP_ADVICE = "To go on without bad files, turn on `skip_bad`."
 
 
-class Chip(NamedTuple):
-    """A chip's type, which is empty if unknown, and its (rows, columns)."""
+class ScannedChip(NamedTuple):
+    """The chip as a CEL header gives it: its type, or nothing, and its (rows, columns)."""
 
     type: str
     shape: tuple[int, int]
@@ -24,13 +24,17 @@ class Chip(NamedTuple):
     def __str__(self) -> str:
         return f"{self.type or 'no chip type'} ({self.shape[0]} × {self.shape[1]} cells)"
 
+    def shares_design(self, other: "ScannedChip") -> bool:
+        """Say whether one layout serves both chips."""
+        return self.shape == other.shape and same_chip(self.type, other.type)
+
 
 @dataclass(frozen=True)
 class Survey:
     """Arrays of one chip, each with a name of its own, and the errors of the files skipped."""
 
     sources: list[CelSource]
-    chip: Chip
+    chip: ScannedChip
     skipped: list[FileError]
 
 
@@ -85,47 +89,63 @@ def warn_of_skipped(skipped: list[FileError]) -> None:
         warn(message)
 
 
-def _chip(source: CelSource) -> Chip | FileError:
+def _chip(source: CelSource) -> ScannedChip | FileError:
     try:
         header = read_cel_header(source)
     except FileError as error:
         return error
-    return Chip(header.chip_type, header.shape)
+    return ScannedChip(header.chip_type, header.shape)
 
 
 def _of_one_chip(
-    files: list[tuple[CelSource, Chip]], wanted: str | None
-) -> tuple[list[CelSource], Chip]:
+    files: list[tuple[CelSource, ScannedChip]], wanted: str | None
+) -> tuple[list[CelSource], ScannedChip]:
     # A file that names no chip goes with the files of its size that do.
     named = {(package_stem(chip.type), chip.shape): chip for _, chip in files[::-1] if chip.type}
-    groups: dict[Chip, list[CelSource]] = defaultdict(list)
+    groups: dict[ScannedChip, list[CelSource]] = defaultdict(list)
     for source, chip in files:
         if chip.type:
             groups[named[package_stem(chip.type), chip.shape]].append(source)
         else:
             alike = [other for other in named.values() if other.shape == chip.shape]
-            groups[alike[0] if len(alike) == 1 else chip].append(source)
+            is_clear = alike and all(other.shares_design(alike[0]) for other in alike)
+            groups[alike[0] if is_clear else chip].append(source)
 
     chips = list(groups)
     if wanted:
-        chips = [chip for chip in groups if package_stem(chip.type) == package_stem(wanted)]
-        chips = chips or [chip for chip in groups if not chip.type]
-    if len(chips) == 1:
-        return groups[chips[0]], Chip(chips[0].type or wanted or "", chips[0].shape)
+        chips = (
+            [chip for chip in groups if package_stem(chip.type) == package_stem(wanted)]
+            or [chip for chip in groups if same_chip(chip.type, wanted)]
+            or [chip for chip in groups if not chip.type]
+        )
+    if chips and all(chip.shares_design(chips[0]) for chip in chips):
+        commonest = max(chips, key=lambda chip: len(groups[chip]))
+        if len(chips) > 1:
+            listing = _listing({chip: groups[chip] for chip in chips})
+            warn(
+                "These revisions of one chip are read together. The few probesets that changed "
+                f"between them are not comparable.{listing}"
+            )
+        chosen = {source for chip in chips for source in groups[chip]}
+        sources = [source for source, _ in files if source in chosen]
+        return sources, ScannedChip(commonest.type or wanted or "", commonest.shape)
 
-    listing = "".join(
-        f"\n  {chip}, {counted(len(sources), 'file')}: "
-        + some((source.file_name for source in sources), limit=12)
-        for chip, sources in groups.items()
-    )
     problem = "The CEL files are of several chip types"
     if not chips:
         problem = f"No CEL file has the chip type {wanted!r}. There are"
     types = [chip.type for chip in groups if chip.type]
     advice = "Name the files of one chip."
     if types and len(set(types)) == len(types):
-        advice = f"Choose one, as in chip_type={types[0]!r} (--chip-type {types[0]})."
-    raise InputError(f"{problem}:{listing}\n{advice}")
+        advice = f"Choose one, such as {types[0]}, with `chip_type`."
+    raise InputError(f"{problem}:{_listing(groups)}\n{advice}")
+
+
+def _listing(groups: dict[ScannedChip, list[CelSource]]) -> str:
+    return "".join(
+        f"\n  {chip}, {counted(len(sources), 'file')}: "
+        + some((source.file_name for source in sources), limit=12)
+        for chip, sources in groups.items()
+    )
 
 
 def _refuse_repeated_names(sources: list[CelSource]) -> None:

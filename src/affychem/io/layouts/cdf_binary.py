@@ -7,7 +7,8 @@ import numpy as np
 from ...errors import FileError
 from ...runtime.wording import COPY_AGAIN
 from ..cel.header import decode
-from .pairing import EXPRESSION_ONLY, CdfCells, Parsed, other_unit_notes, pair_cdf_cells
+from ..chip_names import EXPRESSION_ONLY
+from .pairing import CdfCells, Parsed, other_unit_notes, pair_cdf_cells
 
 MAGIC = struct.pack("<i", 67)
 

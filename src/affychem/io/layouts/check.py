@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...errors import FileError, warn
 from ...slots import Role, Var
-from ..chip_names import design_stem, package_stem, same_design, sister_designs
+from ..chip_names import named_after, sister_designs
 from .layout import Layout
 
 # Real arrays give either correlation at 0.3 or more under the right layout, and within 0.03 of
@@ -150,11 +150,13 @@ def _is_strong(evidence: _Evidence | None, least: float = _LEAST_CORRELATION) ->
 def _conflicting_name(layout: Layout, chip_type: str) -> str:
     """Return the chip that the layout names, if that is not the array's."""
     file_name = Path(layout.source).name.partition(".")[0]
-    named_after_chip = package_stem(file_name).startswith(design_stem(chip_type))
-    if named_after_chip or same_design(chip_type, layout.chip_type):
+    own = layout.chip_type
+    if named_after(file_name, chip_type) or named_after(own, chip_type):
+        return ""
+    if own and named_after(chip_type, own):
         return ""
     # A file may be called anything, so its name counts against it only if it is plainly a chip's.
-    return layout.chip_type or (file_name if sister_designs(chip_type, file_name) else "")
+    return own or (file_name if sister_designs(chip_type, file_name) else "")
 
 
 def _weigh(first: np.ndarray, second: np.ndarray, between: str) -> _Evidence | None:

@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 from ...errors import FileError
 from ...runtime.wording import COPY_AGAIN
+from ..chip_names import EXPRESSION_ONLY
 from ..compression import MAX_UNPACKED_BYTES, inflate, read_within
 from . import cdf_binary, r_objects
 from .cdf_text import read_text_cdf
-from .pairing import EXPRESSION_ONLY, Parsed
+from .pairing import Parsed
 from .probe_table import read_probe_table
 from .r_packages import layout_of_objects
 

@@ -8,14 +8,11 @@ import pandas as pd
 
 from ...errors import FileError
 from ...runtime.wording import COPY_AGAIN, some
+from ..chip_names import EXPRESSION_ONLY
 from .layout import MAX_SIDE, Layout, describe_shape, number_within, pair_frame
 from .roles import role_codes
 
 NO_CELL = -1
-EXPRESSION_ONLY = (
-    "affychem reads expression chips only. For SNP, resequencing and tiling chips, use oligo or "
-    "Affymetrix Power Tools."
-)
 
 _COMPLEMENT = np.full(256, -1)
 _COMPLEMENT[list(b"ACGT")] = list(b"TGCA")

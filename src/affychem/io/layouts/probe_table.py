@@ -11,9 +11,10 @@ import pandas as pd
 
 from ...errors import FileError
 from ...slots import Var
+from ..chip_names import EXPRESSION_ONLY
 from ..tables import Table, read_table
 from .layout import COORDINATES, MAX_SIDE, PM_COORDINATES, Layout, describe_shape
-from .pairing import EXPRESSION_ONLY, NO_CELL, Parsed, assemble, some_of
+from .pairing import NO_CELL, Parsed, assemble, some_of
 
 TITLES = {
     Var.PROBESET: (

@@ -12,11 +12,10 @@ from typing import NamedTuple
 from ...errors import DownloadError, FileError, InputError, warn
 from ..atomic import atomic_path
 from ..cache import cache_folder
-from ..chip_names import package_stem
+from ..chip_names import EXPRESSION_ONLY, package_stem
 from ..compression import read_bytes
 from ..download import download, http_status
 from .layout import Layout
-from .pairing import EXPRESSION_ONLY
 from .r_libraries import installed_package
 from .read import read_layout
 
@@ -172,7 +171,7 @@ class _Search:
             f"No layout could be fetched for the chip {self.chip_type}. {reason} Get the files "
             f"{self.cdf}_VERSION.tar.gz and {self.probe}_VERSION.tar.gz from Bioconductor's "
             "annotation packages, or Affymetrix's CDF and probe table, and give them as "
-            "the layout and the probes (--layout and --probes). Or set AFFYCHEM_BIOCONDUCTOR to a "
+            "`layout` and `probes`. Or set AFFYCHEM_BIOCONDUCTOR to a "
             "mirror that you can reach."
         )
 
