@@ -168,6 +168,11 @@ def test_a_date_is_restored_only_if_the_name_confirms_it(cell, name, symbol, tmp
         assert rows_of(saved(tmp_path / "genes.xlsx", rows))["1_at"][0] == symbol
 
 
+@pytest.mark.parametrize("cell", ["7,892,501", "7\xa0892\xa0501", "7.892501E+06", "７８９２５０１"])
+def test_a_probeset_number_reads_in_any_spelling(cell):
+    assert rows_of(pd.DataFrame({"symbol": ["A", ""]}, [cell, "-"])) == {"7892501": ["A", "", ""]}
+
+
 def test_odd_symbols_stay():
     symbols = ["SEPT2", "MARCH10", "7A5", "2310009E13Rik", "CYCD3;1", "NKX2-1", "Nan", "=1+1"]
     frame = pd.DataFrame({"symbol": symbols}, index=[f"{n}_at" for n in range(len(symbols))])

@@ -1,6 +1,7 @@
 """Undoing what a spreadsheet does to gene symbols and numeric identifiers."""
 
 import re
+import unicodedata
 from datetime import date, timedelta
 
 _MONTH_NAMES = "jan feb mar apr may jun jul aug sep oct nov dec"
@@ -12,8 +13,8 @@ _MONTH_FIRST = re.compile(rf"{_MONTH}[- ](\d\d)", re.IGNORECASE)
 _NUMERIC_DATE = re.compile(r"(\d+)[-./](\d+)[-./](\d+)([ T][\d:]+)?")
 _DAY_COUNT = re.compile(r"[34]\d{4}(\.0)?")
 _FIRST_DAY = date(1899, 12, 30)
-_EXPONENT = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
-_WHOLE_NUMBER = re.compile(r"'?(\d+|\d{1,3}(?:[,.'’ \xa0\u202f]\d{3})+)(?:[.,]00?)?")
+_EXPONENT = re.compile(r"(\d)(?:[.,](\d+))?E\+(\d+)", re.IGNORECASE)
+_WHOLE_NUMBER = re.compile(r"'?(\d+|\d{1,3}(?:[,.'’ ]\d{3})+)(?:[.,]00?)?")
 # The month that a symbol turns into, its letters, and the gene's name with {} for its number.
 _FAMILIES = (
     (9, "SEPT", r"^septin[- ]{}\b"),
@@ -26,7 +27,10 @@ _FAMILIES = (
 
 def plain_number(cell: str) -> str:
     """Return ``7892501`` for ``7892501.0`` or ``7,892,501``, and any other cell as it is."""
-    match = _WHOLE_NUMBER.fullmatch(cell)
+    if match := _EXPONENT.fullmatch(cell):
+        has_all_digits = len(match[2] or "") == int(match[3])
+        return match[1] + (match[2] or "") if has_all_digits else cell
+    match = _WHOLE_NUMBER.fullmatch(unicodedata.normalize("NFKC", cell))
     return re.sub(r"\D", "", match[1]) if match else cell
 
 

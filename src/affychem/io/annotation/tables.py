@@ -10,7 +10,8 @@ import pandas as pd
 
 from ...errors import warn
 from ...runtime.wording import counted, some
-from ..tables import Table, name_key, read_table
+from ..grids import candidate_grids
+from ..tables import Table, best_table, name_key
 from . import spreadsheets
 from .assignments import REFSEQ_MARK, assigned_genes, refseq_genes
 from .genes import Gene, entries, gene_table
@@ -40,7 +41,8 @@ _LIST_MARK = re.compile(r"\s*[,;|]\s*")
 def genes_of_file(content: bytes, name: str) -> pd.DataFrame:
     """Read the genes in the unpacked content of a file."""
     with _long_cells():
-        table = platform_table(content, name) or read_table(name, expected=_TITLES, content=content)
+        grids = candidate_grids(content, name, None)
+        table = platform_table(name, grids) or best_table(name, grids, expected=_TITLES)
     return _genes(table)
 
 
@@ -82,7 +84,7 @@ def _genes(table: Table) -> pd.DataFrame:
         (probeset, gene)
         for probeset, found in zip(_probesets(table), genes, strict=True)
         for gene in found or [Gene()]
-        if probeset
+        if entries(probeset)
     )
 
 
@@ -95,13 +97,13 @@ def _probesets(table: Table) -> list[str]:
         column = min(others, key=lambda at: not keys[at].startswith("affy"), default=None)
     if column is None:
         column = table.require(_TITLES["probeset"])
-    cells = table.columns[column]
+    cells = [spreadsheets.plain_number(cell) for cell in table.columns[column]]
     table.refuse(
         np.array([spreadsheets.is_rounded(cell) for cell in cells], dtype=bool),
         column,
         "a spreadsheet has rounded the probeset's number to {}. Use the file as it was before.",
     )
-    return [spreadsheets.plain_number(cell) for cell in cells]
+    return cells
 
 
 def _cells(table: Table, kind: str) -> list[str]:
