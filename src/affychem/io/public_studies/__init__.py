@@ -1,0 +1,1 @@
+"""Studies fetched from GEO and ArrayExpress."""

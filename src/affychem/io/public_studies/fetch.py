@@ -1,0 +1,208 @@
+"""A public study's CEL files, sample sheet and annotation, brought into one folder."""
+
+import shutil
+from contextlib import suppress
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from ...errors import DownloadError, FileError, InputError, warn
+from ...runtime.parallel import progress_bar
+from ...runtime.wording import counted, some
+from ..archive_files import copy_out
+from ..cel.source import CelSource
+from .arrayexpress import STUDY, ArrayExpress, geo_platform
+from .catalogue import Downloads, Platform, array_key
+from .geo import SERIES, Geo
+from .raw_files import cel_files_in, sort_by_platform
+from .record import FetchedArrays, platform_folders, read_record, write_record
+
+
+def fetch_study(
+    accession: str,
+    folder: str | PathLike[str],
+    *,
+    platform: str | None = None,
+    geo_url: str | None = None,
+    arrayexpress_url: str | None = None,
+    retries: int = 4,
+    progress: bool = True,
+) -> list[FetchedArrays]:
+    """Download the CEL files, sample sheet and annotation of a GEO or ArrayExpress study.
+
+    Downloads wait in a hidden folder until all CEL files are there. If the call is interrupted,
+    repeat it, and it goes on where it stopped. A study that is whole is not downloaded again.
+
+    Parameters
+    ----------
+    accession
+        A GEO series such as ``"GSE42872"``, or an ArrayExpress study such as ``"E-MTAB-798"``.
+    folder
+        Where to put the files. With several platforms, each gets a folder inside it.
+    platform
+        Keep only this platform, such as ``"GPL96"`` or ``"A-AFFY-33"``.
+    geo_url, arrayexpress_url
+        The base addresses. The defaults are the environment variables ``AFFYCHEM_GEO`` and
+        ``AFFYCHEM_ARRAYEXPRESS``, or else the public servers. Annotation always comes from GEO.
+    retries
+        How often to try again, with growing pauses, while a download makes no headway.
+    progress
+        Show progress bars on stderr.
+
+    Returns
+    -------
+    An entry for each platform with CEL files. Its ``folder``, ``samples`` and ``annotation`` are
+    the paths to give to `affychem.read_cel` and `affychem.tl.annotate`. If no annotation can be
+    had, that is None, with a warning. It also has ``accession``, ``platform`` and ``cel_files``.
+
+    Raises
+    ------
+    InputError
+        If there is no such study, or it has no CEL files.
+    DownloadError
+        If a file cannot be fetched.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> [study] = ac.io.fetch_study("GSE68580", "study")  # doctest: +SKIP
+    >>> adata = ac.read_cel(study.folder, samples=study.samples)  # doctest: +SKIP
+    """
+    accession, folder = _checked(accession), Path(folder).expanduser()
+    platform = platform.strip().upper() if platform else None
+    fetched = _fetched_before(folder, accession, platform)
+    downloads = Downloads(folder / f".{accession}.partial", retries, progress)
+    geo = Geo(geo_url, downloads)
+    repository = geo if SERIES.fullmatch(accession) else ArrayExpress(arrayexpress_url, downloads)
+    was_there = folder.exists()
+    try:
+        if not fetched or not all(map(_is_whole, fetched)):
+            wanted = [arrays.platform for arrays in fetched] or ([platform] if platform else [])
+            fetched = _fetch(accession, repository.platforms(accession), wanted, downloads)
+            write_record(folder, fetched)
+        fetched = [_with_annotation(arrays, geo) for arrays in fetched]
+        write_record(folder, fetched)
+    except DownloadError as error:
+        if not any(path.is_file() for path in downloads.folder.glob("files/*/*")):
+            _clear(downloads, was_there)
+            raise
+        raise DownloadError(f"{error} Fetch it again to go on where this stopped.") from error
+    except InputError as error:
+        if not isinstance(error, FileError):  # After a full disk, the downloads are still good.
+            _clear(downloads, was_there)
+        raise
+    _clear(downloads, was_there)
+    return [arrays for arrays in fetched if platform in (None, arrays.platform)]
+
+
+def _checked(accession: str) -> str:
+    name = str(accession).strip().upper()
+    if not (SERIES.fullmatch(name) or STUDY.fullmatch(name)):
+        raise InputError(
+            f"{accession!r} is not the accession of a study. Give a GEO series, such as GSE42872, "
+            "or an ArrayExpress study, such as E-MTAB-798."
+        )
+    return name
+
+
+def _fetched_before(folder: Path, accession: str, platform: str | None) -> list[FetchedArrays]:
+    """Return what the folder holds, but refuse to mix other arrays into it."""
+    fetched = read_record(folder)
+    held = [arrays.platform for arrays in fetched]
+    if fetched and (fetched[0].accession != accession or platform not in (None, *held)):
+        cause = f"holds {fetched[0].accession} on {some(held)} already. Choose another folder."
+        raise FileError(folder, cause)
+    return fetched
+
+
+def _is_whole(arrays: FetchedArrays) -> bool:
+    return arrays.samples is not None and all(path.is_file() for path in arrays.cel_files)
+
+
+def _fetch(
+    accession: str, platforms: list[Platform], wanted: list[str], downloads: Downloads
+) -> list[FetchedArrays]:
+    chosen = [platform for platform in platforms if not wanted or platform.name in wanted]
+    if not chosen:
+        names = some((platform.name for platform in platforms), 20)
+        raise InputError(f"{accession} is not on {some(wanted)}. As `platform`, give {names}.")
+    urls = list(dict.fromkeys(url for platform in chosen for url in platform.raw_urls))
+    sources = []
+    with progress_bar(len(urls), "Downloading", unit="file", show=downloads.progress) as bar:
+        for url in urls:
+            sources += cel_files_in(downloads.file(url))
+            bar.update()
+    files = sort_by_platform(sources, platforms)
+    without = some(platform.name for platform in chosen if not files[platform.name])
+    chosen = [platform for platform in chosen if files[platform.name]]
+    if not chosen:
+        raise InputError(
+            f"{accession} has no CEL files on {without}. Its authors deposited no raw data, or "
+            "used no Affymetrix chip. Processed values cannot be calibrated."
+        )
+    if without:
+        warn(f"Left out {without}, for which {accession} has no CEL files.")
+
+    # All are unpacked before any is shown, so that no one calibrates a part of the study.
+    ready = {p.name: _unpack(p, files[p.name], downloads) for p in chosen}
+    places = platform_folders(downloads.folder.parent, list(ready))
+    return [
+        FetchedArrays(
+            accession=accession,
+            platform=platform.name,
+            folder=place,
+            cel_files=tuple(_move(path, place) for path in ready[platform.name]),
+            samples=_copy(platform.sheet, place),
+            annotation=None,
+        )
+        for platform, place in zip(chosen, places, strict=True)
+    ]
+
+
+def _unpack(platform: Platform, files: dict[str, CelSource], downloads: Downloads) -> list[Path]:
+    found = set(map(array_key, files))
+    if missing := [name for name in platform.cel_names if array_key(name) not in found]:
+        warn(f"The server lacks {counted(len(missing), 'CEL file')} of the sheet: {some(missing)}.")
+    paths = []
+    with progress_bar(len(files), "Unpacking", unit="file", show=downloads.progress) as bar:
+        for name, source in files.items():
+            target = downloads.folder / "ready" / platform.name / name
+            paths.append(copy_out(source, target))
+            bar.update()
+    return paths
+
+
+def _move(path: Path, folder: Path) -> Path:
+    folder.mkdir(exist_ok=True)
+    return path.replace(folder / path.name)
+
+
+def _copy(path: Path, folder: Path) -> Path:
+    """Copy a sheet or annotation, unless it is there: the user may have corrected it."""
+    target = folder / path.name
+    return target if target.is_file() else copy_out(CelSource(path), target)
+
+
+def _with_annotation(arrays: FetchedArrays, geo: Geo) -> FetchedArrays:
+    if arrays.annotation:
+        return arrays
+    reason = "Its counterpart in GEO is not known."
+    if name := geo_platform(arrays.platform):
+        try:
+            path = geo.annotation(name, arrays.accession)
+        except (DownloadError, FileError) as error:
+            reason = str(error)
+        else:
+            return replace(arrays, annotation=_copy(path, arrays.folder))
+    warn(
+        f"No annotation was fetched for {arrays.platform}. {reason} For gene names, get the chip's "
+        "platform table from GEO, or its .db package from Bioconductor."
+    )
+    return arrays
+
+
+def _clear(downloads: Downloads, keep_folder: bool) -> None:
+    shutil.rmtree(downloads.folder, ignore_errors=True)
+    if not keep_folder:
+        with suppress(OSError):  # It stays if it holds anything.
+            downloads.folder.parent.rmdir()
