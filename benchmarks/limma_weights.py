@@ -1,4 +1,4 @@
-"""Do our standard errors help as limma's weights? On U95 spike-ins, and on simulated studies."""
+"""Do our standard errors help as weights? On U95 spike-ins, and on simulated studies."""
 
 import warnings
 
@@ -43,7 +43,7 @@ def scores(expr, changed):
     """Return a row of scores without weights, and one with them."""
     rows = []
     for weights in (False, True):
-        table = ac.r.limma(expr, "~ group", weights=weights)
+        table = ac.tl.compare(expr, "~ group", weights=weights)
         true, called = table.index.isin(changed), table["adj.P.Val"] < 0.05
         precision = (true.cumsum() / np.arange(1, len(true) + 1))[true].mean()
         false_alarms = 100 * (table["P.Value"][~true] < 0.01).mean()

@@ -1,3 +1,5 @@
+import inspect
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -137,6 +139,48 @@ def test_levels_that_are_numbers_are_offered_in_a_spelling_that_works(expr):
 def test_mistakes_are_explained(expr, formula, contrast, message):
     with pytest.raises(ac.AffychemError, match=message):
         ac.r.limma(expr, formula, contrast)
+
+
+def test_blocks_go_to_duplicate_correlation(r, expr):
+    code = """design <- model.matrix(~ dose, Biobase::pData(x))
+        rho <- limma::duplicateCorrelation(x, design, block = x$batch)$consensus.correlation
+        fit <- limma::lmFit(x, design, block = x$batch, correlation = rho)
+        limma::eBayes(fit, trend = TRUE)$t[, 2]"""
+    expected = list(r(code, x=ac.r.to_expression_set(expr)))
+    table = ac.r.limma(expr, "~ dose", block="batch")
+    np.testing.assert_allclose(table.loc[expr.var_names, "t"], expected, rtol=1e-5)
+
+
+def test_a_factor_of_numbers(expr):
+    expr.obs["hours"] = np.repeat([0, 24, 48], 3)
+    table = ac.r.limma(expr, "~ factor(hours)", "`48` - `24`")
+    assert_same(table, ac.r.limma(expr, "~ group", "b - a"))
+
+
+def test_numbered_patients_and_values_that_are_not_logs(expr):
+    expr.obs["patient"] = [1, 2, 3] * 3
+    with pytest.warns(ac.AffychemWarning, match=r"factor\(patient\)"):
+        ac.r.limma(expr, "~ patient + group", "b - a")
+    expr.X = 2**expr.X
+    with pytest.warns(ac.AffychemWarning, match="Take logs"):
+        ac.r.limma(expr, "~ group", "b - a")
+
+
+def test_the_arguments_are_those_of_compare():
+    assert inspect.signature(ac.r.limma) == inspect.signature(ac.tl.compare)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.filterwarnings("ignore:Partial NA")
+def test_compare_agrees_on_random_studies(expr, seed):
+    rng = np.random.default_rng(seed)
+    expr = expr[:, : rng.choice([5, 20, 60])].copy()
+    expr.X[rng.random(expr.shape) < 0.1] = np.nan
+    options = {"weights": seed % 2 == 1, "trend": seed % 3 > 0}
+    ours, theirs = (
+        f(expr, "~ group + dose", "b - c", **options) for f in (ac.tl.compare, ac.r.limma)
+    )
+    assert_same(ours, theirs)
 
 
 def test_unsuitable_data_are_explained(expr):

@@ -7,7 +7,7 @@ import numpy as np
 from anndata import AnnData
 
 from .. import container
-from ..errors import InputError
+from ..container.values import check_has_values
 from ..slots import FromR
 from . import _session, _tables
 
@@ -71,7 +71,8 @@ def from_summarized_experiment(experiment: Any) -> AnnData:
 
 def expression_parts(expr: AnnData) -> dict[str, Any]:
     """Return the arguments of either constructor in ``R/expression.R``."""
-    check_expression(expr)
+    check_has_values(expr)
+    _tables.check_unique(expr.var_names, "probeset", "var")
     _tables.warn_left_out(_tables.side_slots(expr), "the R object")
     return _tables.shared_parts(expr) | {
         "x": _tables.dense(expr.X),
@@ -94,14 +95,3 @@ def expression_from_parts(parts: Mapping[str, Any]) -> AnnData:
     _tables.keep_shared_parts(expr, parts)
     container.check_format(expr)
     return expr
-
-
-def check_expression(expr: AnnData) -> None:
-    """Refuse anything but an AnnData with values and with names that R can use."""
-    if not isinstance(expr, AnnData) or expr.X is None:
-        found = "one without X" if isinstance(expr, AnnData) else type(expr).__name__
-        raise InputError(
-            f"Expected an AnnData of arrays × probesets, not {found}. "
-            "Make one with affychem.get.expression."
-        )
-    _tables.check_unique(expr.var_names, "probeset", "var")

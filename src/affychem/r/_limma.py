@@ -25,8 +25,7 @@ def limma(
     Parameters
     ----------
     expr
-        Log2 values, arrays × probesets, as from `affychem.get.expression` or `rma`. Take the logs
-        of what `mas5` gives.
+        Log2 values, arrays × probesets, as from `affychem.get.expression`, `rma` or `mas5`.
     formula
         A model over the columns of ``obs``, such as ``"~ batch + group"``.
     contrast
@@ -47,7 +46,7 @@ def limma(
     an F test they are the coefficients, ``AveExpr``, ``F``, ``P.Value`` and ``adj.P.Val``.
     """
     asked = read_comparison(expr, formula, contrast, weights=weights, block=block)
-    _session.require("limma", *["statmod"] * (robust or asked.block is not None))
+    _session.require("limma", *["statmod"] * (robust or asked.block_codes is not None))
     model = {
         "x": asked.observed.values,
         "design": asked.design.matrix.to_numpy().T,
@@ -55,7 +54,7 @@ def limma(
         "block": asked.block_codes,
     }
     correlation = None
-    if asked.block is not None:
+    if asked.block_codes is not None:
         correlation = float(_session.call("block_correlation", **model)[0])
         asked.check_correlation(correlation)
     contrasts = asked.contrasts

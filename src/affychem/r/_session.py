@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -17,6 +18,8 @@ from ..errors import InputError, MissingDependencyError, warn
 from . import _wire
 from ._versions import installed_r, rpy2_pins
 
+# R has one interpreter and no locks of its own, so threads take turns with it and its objects.
+_TURN = threading.RLock()
 _ON_CRAN = ("statmod",)
 # S4 dispatch looks for functions of the methods package from the calling frame.
 _LOADER = """function(files) {
@@ -36,7 +39,6 @@ def require(*packages: str) -> None:
     affychem.errors.MissingDependencyError
         If R, rpy2 or a package is missing. The message holds the command that installs it.
     """
-    _answer()
     absent = call("absent_packages", packages=np.array(packages, dtype=object)).tolist()
     if absent:
         quoted = ", ".join(f'"{name}"' for name in absent)
@@ -49,9 +51,9 @@ def require(*packages: str) -> None:
 
 def call(name: str, /, **arguments: Any) -> Any:
     """Call a function of the ``R`` folder. Its warnings and errors become ours."""
-    answer = _answer()
-    request = _to_r(_wire.pack({"name": name, "arguments": arguments}))
-    reply = _wire.unpack(_from_r(answer(request)))
+    request = _wire.pack({"name": name, "arguments": arguments})
+    with _TURN:
+        reply = _wire.unpack(_from_r(_answer()(_to_r(request))))
     for message in reply["warnings"]:
         warn(message)
     if "error" in reply:
@@ -61,7 +63,8 @@ def call(name: str, /, **arguments: Any) -> Any:
 
 def from_user(value: Any, expected: str) -> _wire.RObject:
     """Accept an rpy2 object as an argument."""
-    _answer()
+    with _TURN:
+        _answer()
     if not isinstance(value, import_module("rpy2.rinterface").Sexp):
         raise InputError(
             f"Expected an R {expected} from rpy2, not {type(value).__name__}. "
@@ -72,9 +75,10 @@ def from_user(value: Any, expected: str) -> _wire.RObject:
 
 def to_user(value: _wire.RObject) -> Any:
     """Wrap an S4 object as rpy2 users know it."""
-    from rpy2.robjects.methods import RS4
+    with _TURN:
+        from rpy2.robjects.methods import RS4
 
-    return RS4(value.sexp)
+        return RS4(value.sexp)
 
 
 def r_files() -> list[str]:
@@ -184,3 +188,8 @@ class _Borrowed:
             "typestr": view.dtype.str,
             "data": (view.ctypes.data, True),
         }
+
+    def __del__(self, turn: Any = _TURN) -> None:
+        # Letting go of the vector is a call into R, and any thread may be the one to make it.
+        with turn:
+            del self.vector

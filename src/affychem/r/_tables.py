@@ -8,6 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
+from ..container.values import dense as dense
 from ..errors import InputError, warn
 from ..slots import FromR
 from ._wire import RObject
@@ -83,12 +84,3 @@ def warn_left_out(slots: list[str], destination: str) -> None:
     if slots:
         message = f"Left out, as {destination} has no place for it: {', '.join(slots)}."
         warn(message)
-
-
-def dense(matrix: Any) -> np.ndarray:
-    """Return a sparse, lazy or backed matrix as a plain array."""
-    if hasattr(matrix, "to_memory"):
-        matrix = matrix.to_memory()
-    if hasattr(matrix, "compute"):
-        matrix = matrix.compute()
-    return np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)

@@ -13,6 +13,10 @@ class ComparisonColumn:
     P_VALUE: Final = "P.Value"
     FDR: Final = "adj.P.Val"
     LOG_ODDS: Final = "B"
+    ALL: Final = (LOG_FOLD_CHANGE, MEAN, T, F, P_VALUE, FDR, LOG_ODDS)
+    # The ends of the titles of each group's level, in ``comparison.csv``.
+    LEVEL_PM: Final = "_pM"
+    LEVEL_LOG2: Final = "_mean_log2"
 
 
 class FromR:

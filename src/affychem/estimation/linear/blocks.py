@@ -67,7 +67,8 @@ def _correlations(batch: Batch, blocks: np.ndarray) -> np.ndarray:
     # Only components of unlike variance can tell ρ from σ².
     spread = _sum(counts * (slopes - _sum(counts * slopes) / np.maximum(df, 1)) ** 2)
     varies = total > 1e-24 * _sum(batch.values**2)
-    usable = (df > 2) & (spread > _ZERO) & varies
+    repeats = _sum(np.maximum(sizes - 1, 0))
+    usable = (df > 2) & (repeats > 1) & (spread > _ZERO) & varies
     return batch.flat(np.where(usable, (low + high) / 2, np.nan)[:, 0])
 
 

@@ -53,6 +53,11 @@ def _contrast_vector(contrast: Contrast, design: Design) -> np.ndarray:
         raise InputError(
             f"The contrast {contrast!r} is not a weighted sum of coefficients or levels, such as "
             f"'b - a'. Choose from {_choices(terms, design)}, or give {n_coefficients} weights."
+            + "".join(
+                f" {name!r} is a slope: to compare its values, put factor({name}) in the formula."
+                for name in design.variables
+                if name not in design.factors and "(" not in name
+            )
         )
     for (name, values), excess in zip(
         design.factors.items(), weights[n_coefficients:], strict=True

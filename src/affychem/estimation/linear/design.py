@@ -39,7 +39,7 @@ def make_design(formula: str, sheet: pd.DataFrame) -> Design:
         _check_variable(name, values, formula, sheet.index)
     matrix = _model_matrix(parsed, formula, len(sheet))
     if matrix.columns.empty:
-        raise InputError(f"The formula {formula!r} has no terms. Name a column of obs.")
+        raise InputError(f"The formula {formula!r} has no terms. Name a column of the sheet.")
     parts = [_parts(column, parsed) for column in matrix.columns]
     names = [":".join(name + level for name, level in part.items()) or INTERCEPT for part in parts]
     used = {k: v for k, v in parsed.variables.items() if any(k in part for part in parts)}

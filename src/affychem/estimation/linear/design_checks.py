@@ -7,7 +7,7 @@ from itertools import permutations, product
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, warn
+from ...errors import InputError
 from .design import Design
 from .tokens import listed
 
@@ -41,8 +41,8 @@ def check_estimable(design: Design) -> None:
         )
 
 
-def warn_of_numbered_groups(design: Design, sheet: pd.DataFrame) -> None:
-    """Warn where whole numbers that seem to label groups, as of patients, are fitted as a slope."""
+def numbered_groups(design: Design, sheet: pd.DataFrame) -> Iterator[str]:
+    """Yield a caution for each slope whose numbers seem to label groups, as of patients."""
     columns = set(map(str, sheet.columns))
     for name, values in design.variables.items():
         if name not in columns or name in design.factors or _AMOUNTS.search(name):
@@ -51,7 +51,7 @@ def warn_of_numbered_groups(design: Design, sheet: pd.DataFrame) -> None:
         mostly_shared = counts[counts > 1].sum() > counts.sum() / 2
         # With two values, a slope and a factor are the same model.
         if len(numbers) > 2 and mostly_shared and (numbers % 1 == 0).all():
-            warn(
+            yield (
                 f"The column {name!r} holds numbers, so it is fitted as one slope. If they label "
                 f"{len(numbers)} groups, write factor({name}) in the formula. If a slope is meant, "
                 f"write as.numeric({name})."

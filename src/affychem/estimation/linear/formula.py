@@ -48,9 +48,9 @@ def read_formula(formula: str, sheet: pd.DataFrame) -> Formula:
     for kind, text in pieces:
         if kind == "unknown" or (kind == "name" and text not in reader.columns):
             raise InputError(
-                f"The formula {formula!r} holds {text!r}, which is neither a column of obs nor "
-                f"part of a model formula. The columns are {listed(reader.columns, 60)}. The "
-                f"functions are {', '.join(FUNCTIONS)}."
+                f"The formula {formula!r} holds {text!r}, which is neither a column of the sample "
+                "sheet (obs) nor part of a model formula. The columns are "
+                f"{listed(reader.columns, 60)}. The functions are {', '.join(FUNCTIONS)}."
             )
     try:
         return Formula(reader.terms(pieces), reader.variables)

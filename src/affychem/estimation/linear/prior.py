@@ -56,7 +56,7 @@ def _spline_basis(level: np.ndarray, fitted: np.ndarray) -> np.ndarray:
 
     It has four knots, or fewer for under 30 probesets.
     """
-    n_knots = 1 + np.searchsorted([3, 6, 30], len(fitted), side="right")
+    n_knots = 1 + sum(len(fitted) >= least for least in (3, 6, 30))
     n_knots = min(n_knots, len(np.unique(fitted)))
     knots = np.unique(np.quantile(fitted, np.linspace(0, 1, n_knots)))
     if len(knots) < 2:

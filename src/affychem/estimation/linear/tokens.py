@@ -8,6 +8,8 @@ from unicodedata import normalize
 from ...runtime.wording import some
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.])"
+# A word before a bracket is a function, and one before a single = is an argument.
+_END_OF_NAME = r"(?![\w.]|\s*\(|\s*=(?!=))"
 # What a word processor makes of a hyphen.
 _MINUS = "[−–]"
 
@@ -29,7 +31,7 @@ def tokens(text: str, syntax: str, names: Iterable[str]) -> Iterator[Token]:
     # A name that reads as a number needs them after all, or "0 + group" would be ambiguous.
     bare = sorted((n for n in known if n and not re.fullmatch(NUMBER, n)), key=len, reverse=True)
     patterns: list[tuple[Any, str]] = [
-        ("name", "(" + ("|".join(map(re.escape, bare)) or "(?!)") + r")(?![\w.]|\s*\()"),
+        ("name", "(" + ("|".join(map(re.escape, bare)) or "(?!)") + f"){_END_OF_NAME}"),
         ("name", r"`((?:\\.|[^`\\])*)`"),
         ("string", r'"((?:\\.|[^"\\])*)"'),
         ("string", r"'((?:\\.|[^'\\])*)'"),

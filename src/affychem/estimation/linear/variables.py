@@ -7,6 +7,7 @@ is worked out by walking its syntax tree, and is never run.
 import ast
 import operator
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -95,19 +96,31 @@ def _poly(values: Any, degree: float = 1) -> np.ndarray:
     return columns if degree >= 2 else columns[:, 0]
 
 
+def _log(values: Any, base: float = np.e) -> np.ndarray:
+    return np.log(_numbers(values)) / np.log(_numbers(base))
+
+
+def _sqrt(values: Any) -> np.ndarray:
+    return np.sqrt(_numbers(values))
+
+
+def _as_it_is(values: Any) -> Any:
+    return values
+
+
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "I": lambda values: values,
+    "I": _as_it_is,
     "as.factor": factor,
     "as.numeric": _as_numeric,
     "factor": factor,
     "interaction": _interaction,
-    "log": lambda values, base=np.e: np.log(_numbers(values)) / np.log(_numbers(base)),
-    "log10": lambda values: np.log10(_numbers(values)),
-    "log2": lambda values: np.log2(_numbers(values)),
+    "log": _log,
+    "log10": partial(_log, base=10),
+    "log2": partial(_log, base=2),
     "poly": _poly,
     "relevel": _relevel,
     "scale": _scale,
-    "sqrt": lambda values: np.sqrt(_numbers(values)),
+    "sqrt": _sqrt,
 }
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,

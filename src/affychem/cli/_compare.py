@@ -1,0 +1,96 @@
+"""``affychem compare``."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+import affychem as ac
+
+from ..errors import FileError, InputError
+from ..runtime.wording import some
+from . import _options
+from ._output import check_writable
+
+_TABLE, _PAGE = "comparison.csv", "comparison.html"
+
+
+@click.command()
+@click.argument("expression", metavar="EXPRESSION.h5ad", type=click.Path(path_type=Path))
+@click.option(
+    "--design",
+    required=True,
+    metavar="FORMULA",
+    help='A model over the columns of the sample sheet, such as "~ patient + tissue".',
+)
+@click.option(
+    "--contrast",
+    metavar="SUM",
+    help='What to test, such as "tumour - normal".  [default: every term of the design together]',
+)
+@click.option(
+    "--block",
+    metavar="COLUMN",
+    help="A column that marks repeated measures and cannot be in the design, such as patients "
+    "who each belong to one group.",
+)
+@click.option(
+    "--exclude",
+    metavar="ARRAY",
+    multiple=True,
+    help="Leave this array out. Give the option again for each further one.",
+)
+@click.option("--weights", is_flag=True, help="Weigh each value by 1 / its squared standard error.")
+@click.option(
+    "--trend/--no-trend",
+    default=True,
+    show_default=True,
+    help="Let the prior variance depend on a probeset's level.",
+)
+@click.option("--robust", is_flag=True, help="Keep outlying variances from swaying the prior.")
+@_options.output
+def compare(expression: Path, design: str, output: Path, **options: Any) -> None:
+    """Find the genes that differ between groups, by limma's method.
+
+    EXPRESSION.h5ad is a result of 'affychem calibrate', or any AnnData of log2 values.
+
+    \b
+    It writes into DIR:
+      comparison.csv   a row for each probeset, with the lowest P first: its genes,
+                       fold change, P value, FDR and each group's level
+      comparison.html  plots, and a table of the genes to search and sort
+    """  # noqa: D301
+    run_comparison(expression, design, output, **options)
+
+
+def run_comparison(
+    expression: Path, design: str, output: Path, *, exclude: Sequence[str] = (), **options: Any
+) -> Path:
+    """Do the work of the command, and return the page. ``options`` go to `affychem.tl.compare`."""
+    from ..container.comparison import Description
+    from ..container.comparison_results import gene_table
+    from ..container.values import check_expression
+    from ..io.csv_writing import write_csv
+
+    check_writable(output)
+    if expression.is_dir():
+        expression /= "expression.h5ad"
+    expr = ac.io.read_h5ad(expression)
+    try:
+        check_expression(expr)
+    except InputError as error:
+        raise FileError(expression, str(error)) from error
+    if unknown := [name for name in exclude if name not in expr.obs_names]:
+        raise FileError(
+            expression,
+            f"there is no array {unknown[0]!r} to exclude. Choose from {some(expr.obs_names, 12)}.",
+        )
+    if exclude:
+        expr = expr[~expr.obs_names.isin(exclude)].copy()
+    table = ac.tl.compare(expr, design, **options)
+    answer = ac.report.write_comparison_report(table, expr, output / _PAGE)
+    write_csv(gene_table(expr, table), output / _TABLE, index=True)
+    click.echo(f"{Description.of(table).title}\n{answer}")
+    click.echo(f"Wrote {_TABLE} and {_PAGE} into {output}")
+    return output / _PAGE
