@@ -150,3 +150,17 @@ def test_a_mistake_is_explained_and_writes_nothing(run, tmp_path, options, messa
     assert result.exit_code == 1
     assert message in result.stderr
     assert not (tmp_path / "genes").exists()
+
+
+def test_a_failed_run_leaves_the_earlier_results(run, genes, tmp_path, monkeypatch):
+    def full_disk(*_, **__):
+        raise OSError(28, "No space left on device")
+
+    shutil.copytree(genes, tmp_path / "genes")
+    monkeypatch.setattr("affychem.io.csv_writing.write_csv", full_disk)
+    assert run(study(), tmp_path, "--design", "~ tissue").exit_code == 1
+    after, before = (
+        {path.name: path.read_bytes() for path in folder.iterdir()}
+        for folder in (tmp_path / "genes", genes)
+    )
+    assert after == before

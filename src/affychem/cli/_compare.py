@@ -1,8 +1,10 @@
 """``affychem compare``."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,7 +13,9 @@ import affychem as ac
 from ..errors import FileError, InputError
 from ..runtime.wording import some
 from . import _options
-from ._output import check_writable
+
+if TYPE_CHECKING:
+    from anndata import AnnData
 
 _TABLE, _PAGE = "comparison.csv", "comparison.html"
 
@@ -70,27 +74,30 @@ def run_comparison(
     """Do the work of the command, and return the page. ``options`` go to `affychem.tl.compare`."""
     from ..container.comparison import Description
     from ..container.comparison_results import gene_table
-    from ..container.values import check_expression
     from ..io.csv_writing import write_csv
+    from ..io.results import result_set
 
-    check_writable(output)
-    if expression.is_dir():
-        expression /= "expression.h5ad"
-    expr = ac.io.read_h5ad(expression)
+    with result_set(output, "compare", (_TABLE, _PAGE)) as scratch:
+        expr = _read_expression(expression, exclude)
+        table = ac.tl.compare(expr, design, **options)
+        answer = ac.report.write_comparison_report(table, expr, scratch / _PAGE)
+        write_csv(gene_table(expr, table), scratch / _TABLE, index=True)
+    click.echo(f"{Description.of(table).title}: {answer}")
+    click.echo(f"Wrote {_TABLE} and {_PAGE} into {output}")
+    return output / _PAGE
+
+
+def _read_expression(path: Path, exclude: Sequence[str]) -> AnnData:
+    from ..container.values import check_expression
+
+    if path.is_dir():
+        path /= "expression.h5ad"
+    expr = ac.io.read_h5ad(path)
     try:
         check_expression(expr)
     except InputError as error:
-        raise FileError(expression, str(error)) from error
+        raise FileError(path, str(error)) from error
     if unknown := [name for name in exclude if name not in expr.obs_names]:
-        raise FileError(
-            expression,
-            f"there is no array {unknown[0]!r} to exclude. Choose from {some(expr.obs_names, 12)}.",
-        )
-    if exclude:
-        expr = expr[~expr.obs_names.isin(exclude)].copy()
-    table = ac.tl.compare(expr, design, **options)
-    answer = ac.report.write_comparison_report(table, expr, output / _PAGE)
-    write_csv(gene_table(expr, table), output / _TABLE, index=True)
-    click.echo(f"{Description.of(table).title}\n{answer}")
-    click.echo(f"Wrote {_TABLE} and {_PAGE} into {output}")
-    return output / _PAGE
+        cause = f"has no array {unknown[0]!r} to exclude. Choose from {some(expr.obs_names, 12)}."
+        raise FileError(path, cause)
+    return expr[~expr.obs_names.isin(exclude)].copy() if exclude else expr
