@@ -173,6 +173,13 @@ def test_a_probeset_number_reads_in_any_spelling(cell):
     assert rows_of(pd.DataFrame({"symbol": ["A", ""]}, [cell, "-"])) == {"7892501": ["A", "", ""]}
 
 
+def test_another_probeset_of_the_gene_confirms_a_date():
+    rows = [["2-Sep", "cDNA clone", 18000], ["2-Sep", "septin 2", 18000], ["Plek", "", 56193]]
+    frame = pd.DataFrame(rows, ["a", "b", "c"], ["symbol", "gene_name", "entrez_id"])
+    with pytest.warns(AffychemWarning, match="2-Sep is Sept2"):
+        assert ac.io.read_annotation(frame)["symbol"].tolist() == ["Sept2", "Sept2", "Plek"]
+
+
 def test_odd_symbols_stay():
     symbols = ["SEPT2", "MARCH10", "7A5", "2310009E13Rik", "CYCD3;1", "NKX2-1", "Nan", "=1+1"]
     frame = pd.DataFrame({"symbol": symbols}, index=[f"{n}_at" for n in range(len(symbols))])

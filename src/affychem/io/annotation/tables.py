@@ -134,9 +134,7 @@ def _listed(table: Table) -> list[list[Gene]] | None:
     if not symbols and not numbers:
         return None
     symbols, names, numbers = (cells or [""] * len(table) for cells in (symbols, names, numbers))
-    symbols = [
-        _as_many(*pair) for pair in zip(_mended(table, symbols, names), numbers, strict=True)
-    ]
+    symbols = list(map(_as_many, _mended(table, symbols, names, numbers), numbers))
     return [[Gene(*fields)] for fields in zip(symbols, names, numbers, strict=True)]
 
 
@@ -169,7 +167,7 @@ def _entrez_ids(table: Table) -> list[str]:
     return ["///".join(filter(str.isdecimal, row)) for row in rows]
 
 
-def _mended(table: Table, symbols: list[str], names: list[str]) -> list[str]:
+def _mended(table: Table, symbols: list[str], names: list[str], numbers: list[str]) -> list[str]:
     """Restore the symbols that a spreadsheet has turned into dates, or else leave them out."""
     mangled = [row for row, symbol in enumerate(symbols) if spreadsheets.is_mangled(symbol)]
     if not mangled:
@@ -177,8 +175,12 @@ def _mended(table: Table, symbols: list[str], names: list[str]) -> list[str]:
     mended = symbols.copy()
     sound = set(symbols) - {"", *(symbols[row] for row in mangled)}
     is_like_mouse = _mostly([symbol != symbol.upper() for symbol in sound])
+    restored = {row: spreadsheets.restored(symbols[row], names[row]) for row in mangled}
+    by_number = {
+        numbers[row]: symbol for row, symbol in restored.items() if symbol and numbers[row]
+    }
     for row in mangled:
-        symbol = spreadsheets.restored(symbols[row], names[row])
+        symbol = restored[row] or by_number.get(numbers[row], "")
         mended[row] = symbol.capitalize() if is_like_mouse else symbol
     changes = dict.fromkeys(f"{symbols[row]} is {mended[row] or 'left empty'}" for row in mangled)
     warn(
