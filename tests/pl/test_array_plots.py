@@ -129,6 +129,15 @@ def test_a_relative_image_shows_the_blemish_and_not_the_probes(raw, ax):
     assert abs(image[10:]).max() < 0.25
 
 
+def test_a_residual_image_is_laid_out_row_by_row(raw, ax):
+    adata = raw[:1].copy()
+    with pytest.raises(InputError, match="no residual image"):
+        ac.pl.array_image(adata, residuals=True, ax=ax)
+    adata.obsm["residual_image"] = np.array([[0, 1, 2, np.nan]])
+    image = ac.pl.array_image(adata, residuals=True, ax=ax).images[0].get_array()
+    assert image.tolist() == [[0, 1], [2, None]]
+
+
 def test_accuracy_draws_the_spikes_and_their_line(ax):
     known = pd.Series([0, 1, 4, 16, 64.0], index=list("abcde"))
     estimates = pd.DataFrame([[0, 1, 2, 3, 4.0]], columns=known.index)

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import zarr
-from anndata import AnnData
+from anndata import AnnData, read_h5ad
+from scipy import sparse
 
 import affychem as ac
+from affychem.container.calibration import HOOK_CURVES
 from affychem.container.registry import probeset_matrices
 from affychem.errors import InputError
 
@@ -47,7 +49,7 @@ def calibrated(adata, **options):
 
 @pytest.fixture(scope="module")
 def raw():
-    return ac.datasets.simulate_arrays(6, 2000)
+    return ac.datasets.simulate_arrays(6, 2000, n_changed=200)
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +63,7 @@ def test_good_arrays_are_all_shown_and_none_is_blamed(good, tmp_path):
     assert "All 6 arrays were calibrated. None stands out" in page.text
     assert "These data are simulated" in page.text
     assert "borrowed" not in page.text
-    assert (page.count("svg"), page.count("img")) == (2 + 6 * 3, 6)
+    assert (page.count("svg"), page.count("img")) == (7 + 6 * 3, 6)
     first = dict(zip(page.rows[0], page.rows[3], strict=True))
     assert first["Array"] == "simulated_1"
     assert first["α"] == f"{good.obs.alpha.iloc[0]:.2f}"
@@ -116,52 +118,146 @@ def test_names_stay_text(good, tmp_path):
     adata.obs_names = [f"{number}{MARKUP}" for number in range(6)]
     adata.uns["affychem"]["chip_type"] = MARKUP
     adata.obs["log_background"] = [9, 2, 2, 2, 2, 2.0]
+    adata.obs["group"] = [f"{label}{MARKUP}" for label in "abaabb"]
+    adata.obs = adata.obs.rename(columns={"group": MARKUP})
+    adata.obs["identical_to"] = [""] * 5 + [MARKUP]
     page = Page(adata, tmp_path)
     assert page.count("script") == 0
     assert f"0{MARKUP} stands out" in page.text
+    assert f"its {MARKUP} is given as b{MARKUP}" in page.text
 
 
-def test_a_huge_study_on_disk_gives_a_small_page_from_few_reads(good, tmp_path):
-    n_arrays, odd, reads = 5000, 1234, []
+def test_swapped_labels_are_named_with_the_group_they_sit_with(good, tmp_path):
+    adata = good.copy()
+    adata.obs["group"] = ["treated", "control", "control", "treated", "treated", "control"]
+    assert Page(adata, tmp_path).odd.to_dict() == {
+        "simulated_1": "its group is given as treated, but it sits with the arrays of control",
+        "simulated_6": "its group is given as control, but it sits with the arrays of treated",
+    }
+    adata.obs["scan_date"] = [f"2020-01-0{day}T12:00:00" for day in "111222"]
+    page = Page(adata, tmp_path)
+    assert page.odd.empty
+    assert "scan date 2020-01-01 2020-01-02" in page.text
 
-    class Counted(zarr.storage.MemoryStore):
-        async def get(self, key, *arguments, **options):
-            reads.append(key)
-            return await super().get(key, *arguments, **options)
 
-    def on_disk(matrix):
-        shape = n_arrays, matrix.shape[1]
-        return zarr.create_array(
-            Counted(), shape=shape, chunks=(1, shape[1]), dtype="f4", fill_value=9
-        )
+def test_real_brain_regions_are_named_only_when_swapped(data, tmp_path):
+    layout = data / "u95a" / "HG-U95Av2_probe_tab.gz"
+    adata = calibrated(ac.read_cel(data / "brain", layout, samples=data / "brain" / "samples.csv"))
+    assert Page(adata, tmp_path).odd.empty
+    adata.obs.loc[["a_h1e", "a_h2a"], "region"] = ["prefrontal", "cerebellum"]
+    odd = Page(adata, tmp_path).odd
+    assert sorted(odd.index) == ["a_h1e", "a_h2a"]
+    assert "the arrays of cerebellum" in odd["a_h1e"]
 
+
+def test_arrays_without_target_are_said_to_hold_no_signal_first(data, tmp_path):
+    adata = calibrated(ac.read_cel(data / "no_target", data / "u95a" / "HG-U95Av2_probe_tab.gz"))
+    text = Page(adata, tmp_path).text
+    assert "HG_U95Av2 These arrays hold next to no signal." in text
+    assert "None stands out" not in text
+
+
+def test_a_fault_of_most_arrays_comes_first_and_one_of_half_names_them(good, tmp_path):
+    adata = good.copy()
+    adata.obs["flags"] = ["unlike_reference"] * 4 + [""] * 2
+    assert "4 of these 6 arrays hold signals unlike" in Page(adata, tmp_path).text
+    adata.obs["flags"] = ["damaged"] + [""] * 5
+    assert list(Page(adata[:2], tmp_path).odd.index) == ["simulated_1"]
+
+
+def test_both_names_of_one_scan_are_given(raw, tmp_path):
+    adata = raw[:3].copy()
+    adata.X[2], adata.layers["mm"][2] = adata.X[0], adata.layers["mm"][0]
+    odd = Page(calibrated(adata), tmp_path).odd
+    assert "identical to those of simulated_3" in odd["simulated_1"]
+    assert "identical to those of simulated_1" in odd["simulated_3"]
+
+
+def test_stored_residuals_are_shown_and_older_data_get_ratios(good, tmp_path):
+    adata = good.copy()
+    adata.obsm["residual_image"] = np.zeros((6, 25), np.float32)
+    adata.obs["blemished_share"], adata.obs["flags"] = [0.1, 0, 0, 0, 0, 0], ["blemish"] + [""] * 5
+    page = Page(adata, tmp_path)
+    assert page.text.count("log₂ residual from the model") == 6
+    assert page.odd.to_dict() == {"simulated_1": "a blemish covers 10.0% of its image"}
+    del adata.obsm["residual_image"]
+    assert Page(adata, tmp_path).text.count("log₂ ratio to the typical array") == 6
+
+
+@pytest.mark.parametrize("method", ["pm_only", "rma"])
+def test_a_method_without_hooks_gets_the_sections_that_it_has(good, tmp_path, method):
+    adata = good.copy()
+    adata.uns["affychem"]["parameters"]["calibrate"]["method"] = method
+    adata.obs = adata.obs[["group", "status", "flags", "log_background"]]
+    del adata.layers["mm"], adata.var["mm_x"], adata.var["mm_y"]
+    gone = list(HOOK_CURVES)
+    if method == "rma":
+        gone += probeset_matrices(adata)
+        adata.obsm["log2_intensity"] = np.log2(adata.obsm["concentration_pM"]) + 5
+    for key in gone:
+        del adata.obsm[key]
+    page = Page(adata, tmp_path)
+    assert page.count("img") == 6
+    assert "How the samples relate" in page.text
+    assert "hook" not in page.text.lower()
+    assert ("in pM" in page.text) == ("NUSE" in page.text) == (method == "pm_only")
+
+
+def test_any_form_of_the_same_data_gives_the_same_page(good, tmp_path):
+    thin = good.copy()
+    thin.X, thin.layers["mm"] = sparse.csr_matrix(thin.X), sparse.csc_array(thin.layers["mm"])
+    thin.obs, thin.var = thin.obs.convert_dtypes(), thin.var.convert_dtypes()
+    good.copy().write_h5ad(tmp_path / "a.h5ad")
+    backed = read_h5ad(tmp_path / "a.h5ad", backed="r")
+    expected = Page(good, tmp_path).html
+    for form in (thin, good[:], backed):
+        assert Page(form, tmp_path).html == expected
+    backed.file.close()
+    assert "How the samples relate" in Page(ac.get.expression(good), tmp_path).text
+
+
+def test_a_large_study_on_disk_is_checked_whole_and_never_held_whole(good, tmp_path):
+    n_arrays, odd, wrong = 700, 345, 699
     rows = np.arange(n_arrays) % good.n_obs
     obs = good.obs.iloc[rows].set_axis(pd.Index([f"array {n}" for n in range(n_arrays)]))
     obs.loc[f"array {odd}", "alpha"] = 0.2
-    curves = {
-        key: values[rows] for key, values in good.obsm.items() if key not in probeset_matrices(good)
-    }
-    study = AnnData(
-        on_disk(good.X),
-        obs,
-        good.var,
-        good.uns,
-        layers={"mm": on_disk(good.X)},
-        obsm=curves | {"concentration_pM": on_disk(good.obsm["concentration_pM"])},
-    )
-    page = Page(study, tmp_path)
-    assert list(page.odd.index) == [f"array {odd}"]
+    obs.loc[f"array {wrong}", "group"] = "control"
+    obsm = {key: values[rows] for key, values in good.obsm.items()}
+    heights = []
+
+    class Watched(np.ndarray):
+        def __getitem__(self, index):
+            heights.append(len(part := np.asarray(self)[index]))
+            return part
+
+    for key in probeset_matrices(good):
+        obsm[key] = obsm[key].view(Watched)
+    pm = zarr.create_array({}, shape=(n_arrays, good.n_vars), chunks=(1, good.n_vars), dtype="f4")
+    var = good.var[["probeset", "probe"]]
+    page = Page(AnnData(pm, obs, var, good.uns, obsm=obsm), tmp_path)
+    assert list(page.odd.index) == [f"array {odd}", f"array {wrong}"]
     assert page.rows[3][:2] == [f"array {odd}", "stands out"]
-    assert 600 < len(reads) < 2000
-    assert len(page.html) < 3e6
+    assert len(page.rows) == 3 + 600
+    assert max(heights) <= 32
+    assert len(page.html) < 4e6
 
 
-def test_the_report_is_drawn_without_matplotlib():
-    check = "import sys, affychem.report._calibration; sys.exit('matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+def test_the_report_is_drawn_without_slow_imports(good, tmp_path):
+    good.copy().write_h5ad(tmp_path / "a.h5ad")
+    check = (
+        "import sys, anndata, affychem as ac; ac.tl.calibrate;"
+        "adata = anndata.read_h5ad('a.h5ad'); before = set(sys.modules);"
+        "ac.report.write_calibration_report(adata, 'a.html');"
+        "print(*{name.partition('.')[0] for name in set(sys.modules) - before})"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", check], cwd=tmp_path, text=True).split()
+    assert "affychem" in loaded
+    assert not {"matplotlib", "scipy", "PIL"} & set(loaded)
 
 
 def test_arrays_must_be_calibrated_first(raw, tmp_path):
     with pytest.raises(InputError, match=r"affychem\.tl\.calibrate"):
         ac.report.write_calibration_report(raw, tmp_path / "report.html")
+    with pytest.raises(InputError, match="without any"):
+        ac.report.write_calibration_report(raw[:0], tmp_path / "report.html")
     assert not list(tmp_path.iterdir())

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from affychem.pl.charts.chart import Chart, Line
-from affychem.report._svg import drawing, image_source
+from affychem.pl.charts.chip import RATIO_SCALE
+from affychem.report._png import picture
+from affychem.report._svg import drawing
 
 
 @given(st.floats(-3, 3), st.floats(0.01, 5), st.booleans())
@@ -29,14 +31,14 @@ def test_a_point_can_be_read_off_the_ticks(start, span, log):
 
 
 def test_one_point_among_gaps_is_drawn_in_the_middle():
-    line = Line(np.array([[1, np.nan], [2, 5.0]]), "#000", style="none", dots=3)
-    assert drawing(Chart([line], "x", "y"), 200, 100).paths[0][1:] == ("", "M100.0,50.0h0")
+    line = Line(np.array([[1, np.nan], [2, 5.0]]), "#000", style="none", dots=3, names=["a", "b"])
+    assert drawing(Chart([line], "x", "y"), 200, 100).paths[0][1:] == ("", [("M100.0,50.0h0", "b")])
 
 
 def test_ratios_are_blue_white_and_red_and_gaps_grey():
-    source = image_source(np.array([[-9, 0], [9, np.nan]]), relative=True)
+    source = picture(np.array([[-9, 0, 0], [9, np.nan, 0]]), RATIO_SCALE).source
     png = Image.open(BytesIO(base64.b64decode(source.partition(",")[2])))
-    (dark, even), (bright, gap) = np.asarray(png.convert("RGB"), int)
+    (dark, even, _), (bright, gap, _) = np.asarray(png.convert("RGB"), int)
     assert dark.argmax() == 2
     assert bright.argmax() == 0
     assert even.min() > 240

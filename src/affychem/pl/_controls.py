@@ -11,7 +11,7 @@ from ..errors import InputError
 from . import style
 from .charts.chart import draw
 from .charts.controls import controls_chart
-from .charts.rows import overlay_rows
+from .charts.summary import summarise_shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,13 +28,14 @@ def controls(
     Parameters
     ----------
     adata
-        Arrays after `affychem.tl.calibrate`. Of more than 600, an even sample is drawn.
+        Arrays after `affychem.tl.calibrate`, or their `affychem.get.expression`. Of more than
+        600, an even sample is drawn.
     highlight
         Arrays to pick out in colour.
     ax
         Where to draw. By default, in a new figure.
     """
-    chart = controls_chart(adata, *overlay_rows(adata, highlight))
+    chart = controls_chart(*summarise_shown(adata, highlight))
     if chart is None:
         raise InputError("No array has an estimate for a control probeset such as AFFX-BioB-3_at.")
     return draw(chart, style.titled("Hybridisation controls", adata), ax)

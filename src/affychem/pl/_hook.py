@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from anndata import AnnData
 
+from .. import container
 from ..errors import InputError
 from ..slots import Quality
 from . import style
 from .charts.chart import draw, shortened
-from .charts.hooks import hook_chart, hooks_by_array, overlay_chart
+from .charts.hooks import check_hooks, hook_chart, hooks_by_array, overlay_chart
 from .charts.rows import overlay_rows, row_of
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ def hook(
         Where to draw. By default, in a new figure.
     """
     rows, highlight = overlay_rows(adata, highlight)
+    check_hooks(adata)
     if array is None and len(rows) > 1:
         hooks = hooks_by_array(adata, rows)
         if not hooks:
@@ -52,7 +54,7 @@ def hook(
         chart = overlay_chart(hooks, list(adata.obs_names[rows]), highlight)
         return draw(chart, style.titled(f"{kind} hooks", adata), ax)
     row = row_of(adata, array)
-    name, figures = adata.obs_names[row], adata.obs.iloc[row]
+    name, figures = adata.obs_names[row], container.in_memory(adata.obs).iloc[row]
     curves = hooks_by_array(adata, np.array([row])).get(name)
     if curves is None:
         raise InputError(f"Array {name!r} has no hook: {figures.get(Quality.FLAGS, 'no signal')}.")

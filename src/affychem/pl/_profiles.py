@@ -10,6 +10,7 @@ from .. import get
 from ..errors import InputError
 from . import style
 from .charts.chart import draw, shortened
+from .charts.hooks import check_hooks
 from .charts.profiles import BINDINGS, profile_chart
 from .charts.rows import curves_of, row_of
 
@@ -46,6 +47,7 @@ def profiles(
             "'specific', and probe is 'PM' or 'MM'."
         )
     row = row_of(adata, array)
+    check_hooks(adata)
     name = adata.obs_names[row]
     chart = profile_chart(get.profiles(curves_of(adata, [row])), binding, probe)
     if chart is None:

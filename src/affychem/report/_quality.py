@@ -1,121 +1,73 @@
-"""The quality figures as the report words them, and the arrays that stand out."""
+"""The arrays that stand out, and the faults that most of them share."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from ..estimation.arrays.outliers import usual_range
-from ..slots import Quality, Status
+from ..pl.charts.rows import is_refused, numbers, texts
+from ..slots import Quality
+from ._quality_figures import FIGURES, QualityFigure
 
-_LEAST_BLEMISH = 0.01
-
-
-class QualityFigure(NamedTuple):
-    """A column of the quality table.
-
-    ``least_sd`` is about how much good arrays of one study differ. ``published`` is the range
-    that the hook method's authors give for good arrays.
-    """
-
-    key: str
-    label: str
-    meaning: str
-    least_sd: float
-    format: str = ".2f"
-    published: str = ""
-    low_is_fine: bool = False
-    is_factor: bool = False
-
-    def limits(self, values: np.ndarray) -> np.ndarray:
-        """Return the lowest usual value, the median and the highest. Factors compare as logs."""
-        if self.is_factor:
-            return np.exp(usual_range(np.log(values), self.least_sd))
-        return np.array(usual_range(values, self.least_sd))
-
-    def text(self, value: float) -> str:
-        """Format a value."""
-        return format(value, self.format).replace("-", "−") if np.isfinite(value) else "–"
-
-
-FIGURES = (
-    QualityFigure(
-        Quality.PRESENT_SHARE, "Present", "share of probesets called present", 0.03, ".0%"
-    ),
-    QualityFigure(
-        Quality.LOG_BACKGROUND,
-        "log₁₀ background",
-        "optical background (log₁₀)",
-        0.07,
-        published="1.4–2.0",
-    ),
-    QualityFigure(Quality.SIGMA_0, "Σ₀", "non-specific signal Σ₀ (log₁₀)", 0.08),
-    QualityFigure(
-        Quality.LOG_M,
-        "log₁₀\N{NO-BREAK SPACE}M",
-        "saturation intensity M (log₁₀)",
-        0.08,
-        published="4.0–4.9",
-    ),
-    QualityFigure(Quality.ALPHA, "α", "hook height α (PM/MM gain)", 0.04, published="0.8–1.1"),
-    QualityFigure(Quality.BETA, "β", "hook width β (decades of range)", 0.09, published="2.2–3.2"),
-    QualityFigure(Quality.DELTA_0, "Δ₀", "non-specific PM/MM gain Δ₀", 0.02, published="0–0.15"),
-    QualityFigure(
-        Quality.NONSPECIFIC_SD, "N spread", "spread of the non-specific signal (log₁₀)", 0.02
-    ),
-    QualityFigure(
-        Quality.HOOK_RMSE, "Hook misfit", "misfit of the hook", 0.008, ".3f", low_is_fine=True
-    ),
-    QualityFigure(
-        Quality.STUDY_SCALE, "Scale", "signal relative to the study's", 0.15, is_factor=True
-    ),
-    QualityFigure(
-        Quality.STUDY_RESIDUAL,
-        "Study misfit",
-        "disagreement with the other arrays' probe pattern",
-        0.02,
-        low_is_fine=True,
-    ),
-    QualityFigure(
-        Quality.MASKED_SHARE, "Masked", "share of masked cells", 0.004, ".1%", low_is_fine=True
-    ),
-    QualityFigure(
-        Quality.CLIPPED_SHARE,
-        "Clipped",
-        "share of cells at the scanner's limit",
-        0.002,
-        ".2%",
-        low_is_fine=True,
-    ),
-)
+# How to finish "These arrays hold …" for the flags that put the results themselves in doubt.
+_GRAVE = {
+    "blank": "next to no signal",
+    "weak_signal": "next to no signal",
+    "overexposed": "too many cells at the scanner's limit",
+    "logarithms": "logarithms in place of raw intensities",
+    "too_few_probesets": "too few usable probesets",
+    "damaged": "widespread damage",
+    "unlike_reference": "signals unlike those of the reference",
+}
 
 
 class Review:
     """Compares the arrays with each other. Arrays are known by their rows."""
 
-    def __init__(self, quality: pd.DataFrame) -> None:
-        self.names = quality.index
-        self.refused = (quality[Quality.STATUS] == Status.REFUSED).to_numpy()
-        self.flags = quality[Quality.FLAGS].astype(object).fillna("").to_numpy()
-        columns = {f: quality[f.key].to_numpy(float) for f in FIGURES if f.key in quality}
+    def __init__(self, obs: pd.DataFrame, more_figures: Mapping[str, np.ndarray]) -> None:
+        self.names = obs.index
+        self.refused, self.flags = is_refused(obs), texts(obs, Quality.FLAGS)
+        stored = [f.key for f in FIGURES if f.key in obs and f.key not in more_figures]
+        found = {key: numbers(obs[key]) for key in stored} | dict(more_figures)
+        columns = {f: found[f.key] for f in FIGURES if f.key in found}
         self.values = {f: values for f, values in columns.items() if np.isfinite(values).any()}
-        self.ranges = {f: f.limits(v[~self.refused]) for f, v in self.values.items()}
-        self.departs = {figure: self._departs(figure) for figure in self.values}
         self.flagged = self._rows_by_flag()
-        self.blemishes: dict[int, float] = {}
+        self.ranges = {f: f.limits(v[self._compared(f)]) for f, v in self.values.items()}
+        self.departs = {figure: self._departs(figure) for figure in self.values}
+        self._reasons: dict[int, list[str]] = defaultdict(list)
+        for row, twins in enumerate(texts(obs, Quality.IDENTICAL_TO)):
+            if twins:
+                self._reasons[row].append(f"its intensities are identical to those of {twins}")
+        self._note_flags(found.get(Quality.BLEMISHED_SHARE))
+        self._note_figures()
 
-    def note_blemishes(self, shares: dict[int, float]) -> None:
-        """Take in how much of each array's image is blemished."""
-        self.blemishes = {
-            row: share
-            for row, share in shares.items()
-            if share > _LEAST_BLEMISH and not self.refused[row]
-        }
+    def note(self, reasons: Mapping[int, str]) -> None:
+        """Take in reasons that were found elsewhere. They go before the others."""
+        for row, reason in reasons.items():
+            self._reasons[row].insert(0, reason)
+
+    def reasons(self) -> dict[int, str]:
+        """Return why each odd array stands out, those with the most reasons first."""
+        ranked = sorted(self._reasons.items(), key=lambda item: (-len(item[1]), item[0]))
+        return {row: "; ".join(found) for row, found in ranked}
+
+    def common_faults(self) -> dict[str, int]:
+        """Return each grave fault that more than half of the arrays have, with their number."""
+        rows: dict[str, set[int]] = defaultdict(set)
+        for flag in _GRAVE:
+            rows[_GRAVE[flag]].update(self.flagged.get(flag, ()))
+        return {fault: len(own) for fault, own in rows.items() if len(own) > len(self.names) / 2}
+
+    def _compared(self, figure: QualityFigure) -> np.ndarray:
+        compared = ~self.refused
+        compared[self.flagged.get(figure.guessed_if, [])] = False
+        return compared
 
     def _departs(self, figure: QualityFigure) -> np.ndarray:
         values, (low, _, high) = self.values[figure], self.ranges[figure]
-        return ~self.refused & ((values > high) | ((values < low) & (not figure.low_is_fine)))
+        is_low = (values < low) & (not figure.low_is_fine)
+        return self._compared(figure) & ((values > high) | is_low)
 
     def _rows_by_flag(self) -> dict[str, np.ndarray]:
         rows = defaultdict(list)
@@ -124,30 +76,26 @@ class Review:
                 rows[flag].append(row)
         return {flag: np.array(found) for flag, found in rows.items()}
 
-    def _rare_flags(self) -> dict[str, np.ndarray]:
-        """Return the flags that set a calibrated array apart, since most of them lack it."""
-        calibrated = {flag: rows[~self.refused[rows]] for flag, rows in self.flagged.items()}
+    def _note_flags(self, blemished: np.ndarray | None) -> None:
         half = (~self.refused).sum() / 2
-        return {flag: rows for flag, rows in calibrated.items() if len(rows) < half}
+        for flag, flagged in self.flagged.items():
+            rows = flagged[~self.refused[flagged]].tolist()
+            if flag == "blemish" and blemished is not None:  # Named, however many have one.
+                for row in rows:
+                    self._reasons[row].append(blemish_reason(blemished[row]))
+            elif len(rows) < half or (len(rows) == half and flag in _GRAVE):
+                for row in rows:
+                    self._reasons[row].append(f"it has the flag {flag}")
 
-    def odd_rows(self) -> np.ndarray:
-        """Return the calibrated arrays that stand out, those with the most reasons first."""
-        counts = sum(self.departs.values(), np.zeros(len(self.names), int))
-        for rows in (*self._rare_flags().values(), np.array(list(self.blemishes), int)):
-            counts[rows] += 1
-        return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-
-    def reasons(self) -> dict[int, str]:
-        """Return why each odd array stands out, in the order of `odd_rows`."""
-        reasons: dict[int, list[str]] = {row: [] for row in self.odd_rows().tolist()}
-        for row, share in self.blemishes.items():
-            reasons[row].append(f"a blemish covers {share:.1%} of its image")
+    def _note_figures(self) -> None:
         for figure, departs in self.departs.items():
             typical = figure.text(self.ranges[figure][1])
             for row in np.flatnonzero(departs).tolist():
                 own = figure.text(self.values[figure][row])
-                reasons[row].append(f"its {figure.meaning} is {own} against a typical {typical}")
-        for flag, rows in self._rare_flags().items():
-            for row in rows:
-                reasons[row].append(f"it has the flag {flag}")
-        return {row: "; ".join(found) for row, found in reasons.items()}
+                reason = f"its {figure.meaning} is {own} against a typical {typical}"
+                self._reasons[row].append(reason)
+
+
+def blemish_reason(share: float) -> str:
+    """Say how much of an array is blemished."""
+    return f"a blemish covers {share:.1%} of its image"

@@ -1,51 +1,85 @@
 """The arrays' images, and the blemishes that they show."""
 
 import math
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from anndata import AnnData
 
 from ..estimation.arrays.outliers import FEWEST_TO_COMPARE, blemished_share
-from ..pl.charts.chip import ChipImages, centred, colour_scale
+from ..pl.charts.chip import (
+    RATIO_SCALE,
+    RESIDUAL_SCALE,
+    ChipImages,
+    centred,
+    has_cells,
+    intensity_scale,
+    residual_image,
+)
 from ..runtime.parallel import map_in_threads
-from ._svg import image_source
+from ._png import Picture, picture
 
 _LARGE, _SMALL = 120, 40  # Pixels a side, at most.
-_CELLS_IN_A_PIXEL = 8  # With fewer, a layout that covers part of the chip leaves holes.
+_PROBES_IN_A_PIXEL = 4  # With fewer, a layout that covers part of the chip leaves holes.
+_LEAST_BLEMISH = 0.01
 
 
-class Surfaces:
-    """Images relative to the typical array, or plain ones if too few arrays were calibrated."""
+class Surface(NamedTuple):
+    """An array's image in two sizes, and its blemished share if the report found one.
+
+    ``kind`` is "residuals", "ratios" or "intensities".
+    """
+
+    kind: str
+    large: Picture
+    small: Picture
+    blemish: float | None
+
+
+def survey(
+    adata: AnnData, rows: np.ndarray, refused: np.ndarray, n_jobs: int | None
+) -> dict[int, Surface]:
+    """Draw those of the given arrays that have an image."""
+    painter = _Painter(adata, rows[~refused[rows]])
+    found = map_in_threads(painter, rows.tolist(), n_jobs=n_jobs, progress="Drawing the arrays")
+    return {row: own for row, own in zip(rows.tolist(), found, strict=True) if own}
+
+
+class _Painter:
+    """Draws the residuals that calibration stored.
+
+    If it stored none, an array is shown against the typical one and searched for blemishes.
+    What has no residuals and too little to be compared with is shown as it is.
+    """
 
     def __init__(self, adata: AnnData, calibrated: np.ndarray) -> None:
-        finest = math.ceil(math.sqrt(2 * adata.n_vars / _CELLS_IN_A_PIXEL))
-        self._chip = ChipImages(adata, min(_LARGE, finest))
-        self.relative = len(calibrated) >= FEWEST_TO_COMPARE
-        self._typical = self._chip.typical(calibrated) if self.relative else np.zeros(0)
+        self._adata, self._calibrated = adata, calibrated
+        self._typical = None
+        has_residuals = any(residual_image(adata, row) is not None for row in calibrated)
+        if not has_residuals and len(calibrated) >= FEWEST_TO_COMPARE and self._chip:
+            self._typical = self._chip.typical(calibrated)
 
-    def _image(self, row: int) -> np.ndarray:
-        image = self._chip.image(row)
-        return centred(image - self._typical) if self.relative else image
+    @cached_property
+    def _chip(self) -> ChipImages | None:
+        finest = math.ceil(math.sqrt(self._adata.n_vars / _PROBES_IN_A_PIXEL))
+        return ChipImages(self._adata, min(_LARGE, finest)) if has_cells(self._adata) else None
 
-    def survey(self, rows: list[int], n_jobs: int | None) -> dict[int, tuple[str, float]]:
-        """Return each array's thumbnail, and the share of it that is blemished."""
-
-        def look(row: int) -> tuple[str, float]:
-            small = _coarsened(self._image(row))
-            share = blemished_share(small) if self.relative else np.nan
-            return image_source(small, relative=self.relative), share
-
-        found = map_in_threads(look, rows, n_jobs=n_jobs, progress="Drawing the arrays")
-        return dict(zip(rows, found, strict=True))
-
-    def picture(self, row: int) -> dict[str, Any]:
-        """Return a finer image of one array, with what its colour bar shows."""
-        image = self._image(row)
-        colours, low, high, label = colour_scale(image, relative=self.relative)
-        ends = [f"{end:.1f}".replace("-", "−") for end in (low, high)]
-        source = image_source(image, relative=self.relative)
-        return {"source": source, "colours": colours, "ends": ends, "label": label}
+    def __call__(self, row: int) -> Surface | None:
+        if (image := residual_image(self._adata, row)) is not None:
+            kind, scale = "residuals", RESIDUAL_SCALE
+        elif self._chip is None:
+            return None
+        elif self._typical is None:
+            image = self._chip.image(row)
+            kind, scale = "intensities", intensity_scale(image)
+        else:
+            image = centred(self._chip.image(row) - self._typical)
+            kind, scale = "ratios", RATIO_SCALE
+        small = _coarsened(image)
+        share = blemished_share(small) if kind == "ratios" and row in self._calibrated else 0
+        blemish = share if share > _LEAST_BLEMISH else None
+        return Surface(kind, picture(image, scale), picture(small, scale), blemish)
 
 
 def _coarsened(image: np.ndarray) -> np.ndarray:
@@ -53,8 +87,9 @@ def _coarsened(image: np.ndarray) -> np.ndarray:
 
     def block_sums(values: np.ndarray) -> np.ndarray:
         for axis, length in enumerate(image.shape):
-            values = np.add.reduceat(values, range(0, length, step), axis, float)
+            values = np.add.reduceat(values, np.arange(0, length, step), axis, float)
         return values
 
+    known = np.isfinite(image)
     with np.errstate(invalid="ignore"):
-        return block_sums(np.nan_to_num(image)) / block_sums(np.isfinite(image))
+        return block_sums(np.where(known, image, 0)) / block_sums(known)

@@ -1,17 +1,14 @@
-"""Charts as coordinates for ``chart.html`` to draw, and images as PNG."""
+"""Charts as coordinates for ``chart.html`` to draw."""
 
-import base64
 import math
-from io import BytesIO
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageColor
 
 from ..pl.charts.chart import Chart, Line
-from ..pl.charts.chip import GAP_COLOUR, colour_scale
 
-_SHADES = 15  # With the grey of a gap, a pixel fits into four bits.
+_PIXELS_PER_LETTER = 6.5
 _PIXELS_PER_TICK = 48
 
 
@@ -23,13 +20,17 @@ class Drawing(NamedTuple):
     height: int
     xticks: dict[float, str]
     yticks: dict[float, str]
-    paths: list[tuple[Line, str, str]]  # With the path of its stroke, and that of its dots.
+    paths: list[tuple[Line, str, list[tuple[str, str]]]]
+    """Each line with the path of its stroke, and the paths of its dots with their names."""
+    below: int
+    """The room that the x ticks' texts take."""
 
 
 def drawing(chart: Chart, width: int, height: int) -> Drawing:
     """Scale a chart to fit the given size."""
-    known = [line.points[np.isfinite(line.points).all(axis=1)] for line in chart.lines]
-    points = [np.log10(own) for own in known] if chart.log else known
+    known = [np.isfinite(line.points).all(axis=1) for line in chart.lines]
+    points = [line.points[own] for line, own in zip(chart.lines, known, strict=True)]
+    points = [np.log10(own) for own in points] if chart.log else points
     low, high = limits(np.concatenate(points))
     size = np.array([width, height])
     xticks = _ticks(low[0], high[0], width, log=chart.log)
@@ -38,12 +39,10 @@ def drawing(chart: Chart, width: int, height: int) -> Drawing:
     yticks = _ticks(low[1], high[1], height, log=chart.log)
     across, up = size / (high - low)
     paths = []
-    for line, own in zip(chart.lines, points, strict=True):
+    for line, own, is_known in zip(chart.lines, points, known, strict=True):
         places = pixels(own, low, high, size, digits=int(line.opacity == 1))
-        dots = "".join(f"M{place}h0" for place in places) if line.dots else ""
-        paths.append(
-            (line, "M" + " ".join(places) if places and line.style != "none" else "", dots)
-        )
+        paths.append((line, _stroke(line, places), _dots(line, places, is_known)))
+    longest = max(map(len, xticks.values()), default=0)
     return Drawing(
         chart,
         width,
@@ -51,7 +50,23 @@ def drawing(chart: Chart, width: int, height: int) -> Drawing:
         {round((x - low[0]) * across, 1): text for x, text in xticks.items()},
         {round((high[1] - y) * up, 1): text for y, text in yticks.items()},
         paths,
+        round(8 + _PIXELS_PER_LETTER * longest) if chart.upright else 20,
     )
+
+
+def _stroke(line: Line, places: list[str]) -> str:
+    if line.style == "bars":
+        return "".join(f"M{a} {b}" for a, b in zip(places[::2], places[1::2], strict=True))
+    return "M" + " ".join(places) if places and line.style != "none" else ""
+
+
+def _dots(line: Line, places: list[str], is_known: np.ndarray) -> list[tuple[str, str]]:
+    if not line.dots or not places:
+        return []
+    dots = [f"M{place}h0" for place in places]
+    if line.names:
+        return list(zip(dots, compress(line.names, is_known), strict=True))
+    return [("".join(dots), line.name)]
 
 
 def limits(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -66,7 +81,7 @@ def pixels(
 ) -> list[str]:
     """Return each point as ``"x,y"``, with y counted downwards."""
     places = (points - [low[0], high[1]]) / (high - low) * size * [1, -1]
-    return [f"{x:.{digits}f},{y:.{digits}f}" for x, y in places.tolist()]
+    return (f"%.{digits}f,%.{digits}f " * len(places) % tuple(places.ravel().tolist())).split()
 
 
 def _ticks(low: float, high: float, length: int, *, log: bool) -> dict[float, str]:
@@ -85,17 +100,3 @@ def _ticks(low: float, high: float, length: int, *, log: bool) -> dict[float, st
         for value in values
         if first <= value <= last
     }
-
-
-def image_source(image: np.ndarray, *, relative: bool) -> str:
-    """Return block means as the ``src`` of an ``<img>``."""
-    colours, low, high, _ = colour_scale(image, relative=relative)
-    shades = np.clip(np.rint((image - low) / (high - low) * (_SHADES - 1)), 0, _SHADES - 1)
-    stops = np.array([ImageColor.getrgb(colour) for colour in colours])
-    along = np.linspace(0, len(stops) - 1, _SHADES)
-    palette = np.column_stack([np.interp(along, range(len(stops)), own) for own in stops.T])
-    picture = Image.fromarray(np.nan_to_num(shades, nan=_SHADES).astype(np.uint8))
-    picture.putpalette(palette.astype(np.uint8).tobytes() + bytes(ImageColor.getrgb(GAP_COLOUR)))
-    png = BytesIO()
-    picture.save(png, format="png", bits=4)
-    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"

@@ -13,6 +13,6 @@ def find_controls(probesets: Iterable[str]) -> dict[str, list[int]]:
     """Return the positions of each control's probesets, for the controls that the chip has."""
     found: dict[str, list[int]] = {name.lower(): [] for name in NOMINAL_PM}
     for position, probeset in enumerate(probesets):
-        if match := _PROBESET.fullmatch(probeset):
+        if probeset.startswith("AFFX") and (match := _PROBESET.fullmatch(probeset)):
             found[match[1].lower()].append(position)
     return {name: found[name.lower()] for name in NOMINAL_PM if found[name.lower()]}

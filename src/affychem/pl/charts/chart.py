@@ -1,4 +1,4 @@
-"""What a line chart shows, apart from how it is drawn.
+"""What a chart shows, apart from how it is drawn.
 
 The plots draw a chart with matplotlib. The calibration report draws it as SVG, because importing
 and running matplotlib would take longer than calibrating a small study.
@@ -15,25 +15,34 @@ from ..style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, ax
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
+GAP_COLOUR = "#BBBBBB"
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, SKY, BLACK)
 
 
 class Line(NamedTuple):
-    """Rows of (x, y). A line with a ``label`` is in the legend, and ``name`` is its array."""
+    """Rows of (x, y), of which ``bars`` joins each two. A line with a ``label`` is in the legend.
+
+    ``name`` is the line's array, and ``names`` are those of its dots.
+    """
 
     points: np.ndarray
     colour: str
     label: str = ""
     width: float = 1.4
-    style: Literal["solid", "dashed", "dotted", "none"] = "solid"
+    style: Literal["solid", "dashed", "dotted", "bars", "none"] = "solid"
     dots: float = 0.0
     opacity: float = 1.0
     name: str = ""
+    names: Sequence[str] = ()
 
 
 class Chart(NamedTuple):
-    """Lines on labelled axes. ``note`` heads the legend, and ``log`` holds for both axes."""
+    """Lines on labelled axes. ``note`` heads the legend, and ``log`` holds for both axes.
+
+    ``upright`` turns the texts of ``xticks``, so that long ones fit.
+    """
 
     lines: list[Line]
     xlabel: str
@@ -41,6 +50,16 @@ class Chart(NamedTuple):
     note: str = ""
     log: bool = False
     xticks: dict[float, str] | None = None
+    upright: bool = False
+
+
+class ColourScale(NamedTuple):
+    """Evenly spaced colours, the values at their two ends, and what the values are."""
+
+    colours: tuple[str, ...]
+    low: float
+    high: float
+    label: str
 
 
 def array_lines(
@@ -75,12 +94,16 @@ def draw(chart: Chart, title: str, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax)
     legend = []
     for line in chart.lines:
+        points, is_bars = line.points, line.style == "bars"
+        if is_bars:
+            points = np.insert(points, range(2, len(points), 2), np.nan, axis=0)
         (drawn,) = ax.plot(
-            *line.points.T,
+            *points.T,
             color=line.colour,
             label=literal(line.label),
             lw=line.width,
-            ls=line.style,
+            ls="solid" if is_bars else line.style,
+            solid_capstyle="butt",
             marker="o" if line.dots else "",
             ms=line.dots,
             alpha=line.opacity,
@@ -92,24 +115,42 @@ def draw(chart: Chart, title: str, ax: Axes | None) -> Axes:
         ax.yaxis.set_major_formatter("{x:g}")
     if chart.xticks:
         ax.set_xticks([], minor=True)
-        ax.set_xticks(list(chart.xticks), list(chart.xticks.values()))
+        texts = map(literal, chart.xticks.values())
+        ax.set_xticks(list(chart.xticks), list(texts), rotation=90 * chart.upright)
     ax.set(xlabel=chart.xlabel, ylabel=chart.ylabel, title=title)
+    if legend:
+        _add_legend(ax, legend, literal(chart.note))
+    return ax
+
+
+def _add_legend(ax: Axes, legend: list[tuple[Line2D, str]], note: str) -> None:
     # Labels given outright are shown even if they start with an underscore.
     handles, labels = zip(*legend, strict=True)
     columns = 2 if max(map(len, labels)) == 1 else 1
-    note = chart.note.replace(", ", "\n") or None
     box = ax.legend(
         handles,
         labels,
-        title=note,
+        title=note.replace(", ", "\n") or None,
         ncols=columns,
         frameon=False,
         fontsize="small",
         title_fontsize="small",
     )
     for sample in box.get_lines():
-        sample.set_alpha(1)
-    return ax
+        sample.set(alpha=1, linewidth=min(sample.get_linewidth(), 6))
+
+
+def draw_image(
+    ax: Axes, image: np.ndarray, scale: ColourScale, extent: tuple[float, float, float, float]
+) -> None:
+    """Draw an image with matplotlib, and its colour bar on the right."""
+    from matplotlib.colors import LinearSegmentedColormap
+
+    colours = LinearSegmentedColormap.from_list("", scale.colours).with_extremes(bad=GAP_COLOUR)
+    shown = ax.imshow(
+        image, colours, vmin=scale.low, vmax=scale.high, extent=extent, interpolation="nearest"
+    )
+    ax.figure.colorbar(shown, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label=scale.label)
 
 
 def shortened(name: str, width: int = 32) -> str:

@@ -1,4 +1,4 @@
-"""Intensities laid out as they lie on the chip, averaged over square blocks of cells."""
+"""Intensities and residuals as they lie on the chip, averaged over square blocks of cells."""
 
 import math
 
@@ -7,18 +7,25 @@ from anndata import AnnData
 
 from ... import container
 from ...errors import InputError
-from ...slots import Layer, Uns, Var
-from .rows import spread_rows
+from ...slots import ArrayImage, Uns, Var
+from .chart import ColourScale
+from .rows import numbers, read_row, spread_rows
 
 _REFERENCE_ARRAYS = 15
 _RATIO_COLOURS = ("#053061", "#4393C3", "#F7F7F7", "#D6604D", "#67001F")
 _INTENSITY_COLOURS = ("#00224E", "#7D7C78", "#FEE838")
-GAP_COLOUR = "#BBBBBB"
+RATIO_SCALE = ColourScale(_RATIO_COLOURS, -1.0, 1.0, "log₂ ratio to the typical array")
+RESIDUAL_SCALE = RATIO_SCALE._replace(label="log₂ residual from the model")
 
 
 def has_cells(adata: AnnData) -> bool:
     """Say whether the data hold raw intensities, and know where they lie."""
-    return Var.X in adata.var and Var.Y in adata.var and Layer.MM in adata.layers
+    return (
+        all(key in adata.var for key in (Var.X, Var.Y))
+        and container.is_probe_level(adata)
+        and adata.n_vars > 0
+        and (adata.isbacked or adata.X is not None)
+    )
 
 
 class ChipImages:
@@ -29,10 +36,14 @@ class ChipImages:
             raise InputError(
                 "An image needs raw intensities and their cells, as affychem.read_cel gives them."
             )
-        self._matrices = adata.X, adata.layers[Layer.MM]
-        x, y = (np.asarray(adata.var[key], dtype=np.intp) for key in (Var.X, Var.Y))
-        x = np.concatenate([x, np.asarray(adata.var.get(Var.MM_X, x), dtype=np.intp)])
-        y = np.concatenate([y, np.asarray(adata.var.get(Var.MM_Y, y + 1), dtype=np.intp)])
+        self._matrices = container.intensities(adata)
+        x, y = (numbers(adata.var[key]) for key in (Var.X, Var.Y))
+        if container.has_mm(adata):
+            x = np.concatenate([x, numbers(adata.var.get(Var.MM_X, x))])
+            y = np.concatenate([y, numbers(adata.var.get(Var.MM_Y, y + 1))])
+        if not (np.minimum(x, y) >= 0).all():
+            raise InputError("An image needs every probe's cell, and `var` lacks some x or y.")
+        x, y = x.astype(np.intp), y.astype(np.intp)
         rows = max(int(container.fact(adata, Uns.CHIP_ROWS, 0)), y.max() + 1)
         columns = max(int(container.fact(adata, Uns.CHIP_COLUMNS, 0)), x.max() + 1)
         self.step = math.ceil(max(rows, columns) / pixels)
@@ -42,7 +53,7 @@ class ChipImages:
 
     def image(self, row: int) -> np.ndarray:
         """Return each block's mean log2 intensity, and NaN for a block without signal."""
-        cells = np.concatenate([np.ravel(m[row]) for m in self._matrices], dtype=np.float32)
+        cells = np.concatenate([read_row(m, row) for m in self._matrices], dtype=np.float32)
         with np.errstate(invalid="ignore", divide="ignore"):
             gaps = np.flatnonzero(~np.isfinite(np.log2(cells, out=cells)))
             cells[gaps] = 0
@@ -52,8 +63,17 @@ class ChipImages:
     def typical(self, rows: np.ndarray) -> np.ndarray:
         """Return the median image of a sample of the rows, once they are equally bright."""
         sample = rows[spread_rows(len(rows), _REFERENCE_ARRAYS)].tolist()
-        images = np.ma.masked_invalid([centred(self.image(row)) for row in sample])
-        return np.ma.median(images, axis=0).filled(np.nan)
+        images = np.sort([centred(self.image(row)) for row in sample], axis=0)  # Gaps come last.
+        known = np.isfinite(images).sum(axis=0)
+        return np.take_along_axis(images, np.array([(known - 1) // 2, known // 2]), 0).mean(axis=0)
+
+
+def residual_image(adata: AnnData, row: int) -> np.ndarray | None:
+    """Return an array's mean log2 residual in each tile, if calibration left one."""
+    if ArrayImage.RESIDUALS not in adata.obsm:
+        return None
+    tiles = read_row(adata.obsm[ArrayImage.RESIDUALS], row)
+    return tiles.reshape(math.isqrt(len(tiles)), -1) if np.isfinite(tiles).any() else None
 
 
 def centred(image: np.ndarray) -> np.ndarray:
@@ -62,10 +82,8 @@ def centred(image: np.ndarray) -> np.ndarray:
     return image - np.median(known) if len(known) else image
 
 
-def colour_scale(image: np.ndarray, *, relative: bool) -> tuple[tuple[str, ...], float, float, str]:
-    """Return evenly spaced colours, the values at their two ends, and what the values are."""
-    if relative:
-        return _RATIO_COLOURS, -1.0, 1.0, "log₂ ratio to the typical array"
+def intensity_scale(image: np.ndarray) -> ColourScale:
+    """Return the colours for an image of log2 intensities."""
     known = image[np.isfinite(image)]
     low, high = np.percentile(known, [1, 99]) if len(known) else (0.0, 1.0)
-    return _INTENSITY_COLOURS, low, max(high, low + 0.1), "log₂ intensity"
+    return ColourScale(_INTENSITY_COLOURS, low, max(high, low + 0.1), "log₂ intensity")

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from ... import get
+from ... import container, get
+from ...container.calibration import has_hooks
+from ...errors import InputError
 from ...slots import Quality
 from .. import style
 from .chart import Chart, Line, array_lines
@@ -15,6 +17,23 @@ from .rows import curves_of, in_blocks
 _PARAMETERS = {"α": Quality.ALPHA, "β": Quality.BETA, "log₁₀ M": Quality.LOG_M}
 
 Curves = dict[str, np.ndarray]
+
+
+def check_hooks(adata: AnnData) -> None:
+    """Refuse data without hooks and profiles, and say what to give instead."""
+    if has_hooks(adata):
+        return
+    if not container.is_probe_level(adata):
+        raise InputError(
+            "These data hold a value for each probeset, as expression.h5ad does, and hooks and "
+            "profiles are kept with the probes. Give the result of affychem.read_cel after "
+            "affychem.tl.calibrate, or a store from affychem.study.open. The report.html beside "
+            "expression.h5ad shows them too."
+        )
+    raise InputError(
+        "These arrays have no hooks or profiles. affychem.tl.calibrate finds them, if it uses MM "
+        "probes."
+    )
 
 
 def hooks_by_array(adata: AnnData, rows: np.ndarray) -> dict[str, Curves]:
@@ -37,13 +56,15 @@ def hook_chart(curves: Curves, figures: pd.Series) -> Chart:
         Line(curves.get("fitted", nothing), style.VERMILION, "fitted", style="dashed"),
     ]
     lines = [line for line in lines if len(line.points)]
-    at = figures.get(Quality.BREAK if "corrected" in curves else Quality.RAW_BREAK, np.nan)
-    if np.isfinite(at):
+    at = figures.get(Quality.BREAK if "corrected" in curves else Quality.RAW_BREAK)
+    if pd.notna(at):
         delta = np.concatenate(list(curves.values()))[:, 1]
         ends = np.array([[at, delta.min()], [at, delta.max()]])
         lines.append(Line(ends, style.BLACK, "break", 0.8, "dotted"))
-    fitted = {symbol: figures.get(key, np.nan) for symbol, key in _PARAMETERS.items()}
-    note = ", ".join(f"{s} = {value:.2f}" for s, value in fitted.items() if np.isfinite(value))
+    fitted = {symbol: figures.get(key) for symbol, key in _PARAMETERS.items()}
+    if pd.notna(own := figures.get(Quality.HOOK_LOG_M)):  # The study's may differ from the curve's.
+        fitted["log₁₀ M"] = own
+    note = ", ".join(f"{s} = {value:.2f}" for s, value in fitted.items() if pd.notna(value))
     return Chart(lines, style.SIGMA_LABEL, style.DELTA_LABEL, note)
 
 

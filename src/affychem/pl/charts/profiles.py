@@ -1,5 +1,6 @@
 """How each base, at each position of a probe, changes its binding."""
 
+import numpy as np
 import pandas as pd
 
 from .. import style
@@ -11,10 +12,11 @@ _COLOURS = {"A": style.GREEN, "C": style.BLUE, "G": style.BLACK, "T": style.VERM
 
 def profile_chart(table: pd.DataFrame, binding: str, probe: str) -> Chart | None:
     """Describe one profile among one array's rows of `get.profiles`, if it is there."""
-    table = table[(table["binding"] == binding) & (table["probe"] == probe)].dropna()
-    if table.empty:
+    wanted = (table["binding"].to_numpy() == binding) & (table["probe"].to_numpy() == probe)
+    if not wanted.any():
         return None
-    points, bases = table[["position", "effect"]].to_numpy(float), table["base"].to_numpy()
+    points = np.column_stack([table["position"], table["effect"]])[wanted]
+    bases = table["base"].to_numpy()[wanted]
     return Chart(
         [Line(points[bases == base], colour, base) for base, colour in _COLOURS.items()],
         "Position, bases from the 5′ end",

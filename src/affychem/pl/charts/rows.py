@@ -6,18 +6,20 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
 from ...container.calibration import HOOK_CURVES
 from ...errors import InputError
+from ...slots import Quality, Status
 
 MAX_LINES = 600
-_ROWS_AT_A_TIME = 50
+_ROWS_AT_A_TIME = 32
 
 
 def row_of(adata: AnnData, array: str | int | None) -> int:
     """Return the row of an array that is given by name or position, or of the only one."""
-    _check_arrays(adata)
+    check_arrays(adata)
     names = adata.obs_names
     if array is None:
         if len(names) == 1:
@@ -33,10 +35,14 @@ def row_of(adata: AnnData, array: str | int | None) -> int:
     return int(np.argmax(names == array))
 
 
-def _check_arrays(adata: AnnData) -> None:
+def check_arrays(adata: AnnData) -> None:
+    """Refuse anything but an AnnData with arrays, each under a name of its own."""
     if not isinstance(adata, AnnData) or adata.n_obs == 0:
         found = "one without any" if isinstance(adata, AnnData) else type(adata).__name__
         raise InputError(f"Expected an AnnData of arrays, not {found}.")
+    if not adata.obs_names.is_unique:
+        twice = adata.obs_names[adata.obs_names.duplicated()][0]
+        raise InputError(f"Two arrays are named {twice!r}. Run adata.obs_names_make_unique().")
 
 
 def spread_rows(count: int, limit: int) -> np.ndarray:
@@ -48,7 +54,7 @@ def overlay_rows(
     adata: AnnData, highlight: str | Sequence[str]
 ) -> tuple[np.ndarray, Sequence[str]]:
     """Return the rows to draw over each other, and the names of the highlighted among them."""
-    _check_arrays(adata)
+    check_arrays(adata)
     marked = [row_of(adata, a) for a in ([highlight] if isinstance(highlight, str) else highlight)]
     rows = np.union1d(np.array(marked, int), spread_rows(adata.n_obs, MAX_LINES))
     return rows, list(dict.fromkeys(adata.obs_names[marked]))
@@ -60,8 +66,38 @@ def in_blocks(rows: np.ndarray) -> list[np.ndarray]:
 
 
 def read_rows(matrix: Any, rows: np.ndarray, columns: Any = slice(None)) -> np.ndarray:
-    """Read rising rows of a NumPy, Zarr, HDF5 or dask matrix, a few at a time."""
-    return np.concatenate([np.asarray(matrix[block])[:, columns] for block in in_blocks(rows)])
+    """Read rising rows of a NumPy, sparse, Zarr, HDF5 or dask matrix, a few at a time."""
+    return np.concatenate([_dense(matrix[block])[:, columns] for block in in_blocks(rows)])
+
+
+def read_row(matrix: Any, row: int) -> np.ndarray:
+    """Read one row of any such matrix. It may be the matrix's own memory."""
+    return _dense(matrix[row : row + 1])[0]
+
+
+def _dense(block: Any) -> np.ndarray:
+    block = block.compute() if hasattr(block, "compute") else block
+    return np.asarray(block.toarray() if hasattr(block, "toarray") else block)
+
+
+def numbers(column: Any) -> np.ndarray:
+    """Return a column of ``obs`` or ``var`` as floats, with NaN for any kind of missing value."""
+    column = pd.Series(column)
+    is_plain = isinstance(column.dtype, np.dtype) and column.dtype != object
+    return column.to_numpy(float) if is_plain else column.to_numpy(float, na_value=np.nan)
+
+
+def texts(table: pd.DataFrame, key: str) -> np.ndarray:
+    """Return a column as strings, which are empty where it or its value is missing."""
+    if key not in table:
+        return np.full(len(table), "", object)
+    values = table[key].to_numpy(object)
+    return np.where(pd.isna(values), "", np.array([str(value) for value in values], object))
+
+
+def is_refused(obs: pd.DataFrame) -> np.ndarray:
+    """Say of each array whether calibration refused it."""
+    return texts(obs, Quality.STATUS) == Status.REFUSED
 
 
 def curves_of(adata: AnnData, rows: Sequence[int] | np.ndarray) -> AnnData:
