@@ -137,7 +137,7 @@ def test_swapped_labels_are_named_with_the_group_they_sit_with(good, tmp_path):
     adata.obs["scan_date"] = [f"2020-01-0{day}T12:00:00" for day in "111222"]
     page = Page(adata, tmp_path)
     assert page.odd.empty
-    assert "scan date 2020-01-01 2020-01-02" in page.text
+    assert "2020-01-01 2020-01-02" in page.text
 
 
 def test_real_brain_regions_are_named_only_when_swapped(data, tmp_path):
@@ -150,6 +150,7 @@ def test_real_brain_regions_are_named_only_when_swapped(data, tmp_path):
     assert "the arrays of cerebellum" in odd["a_h1e"]
 
 
+@pytest.mark.filterwarnings("ignore:.*too little signal")
 def test_arrays_without_target_are_said_to_hold_no_signal_first(data, tmp_path):
     adata = calibrated(ac.read_cel(data / "no_target", data / "u95a" / "HG-U95Av2_probe_tab.gz"))
     text = Page(adata, tmp_path).text

@@ -24,7 +24,7 @@ def degradation(
 ) -> Axes:
     """Plot the mean log₂ PM intensity against the probes' order along their transcript.
 
-    On a 3′ chip every line rises, and an array whose line is steeper than the others' had more
+    On a 3′ chip the lines tend to rise, and one that is steeper than the others marks more
     degraded RNA. The slope also depends on the chip and the protocol, so compare within a study.
     Only the probesets with the commonest number of probes are used. A custom layout may not keep
     the probes' order, and its lines are then flat.

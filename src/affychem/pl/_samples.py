@@ -92,13 +92,15 @@ def correlation(
         strips = colourings(summary.obs, [color] if isinstance(color, str) else list(color))
     r, tree, scale = correlation_map(summary.variable)
     edge = len(r) - 0.5
-    ax = style.axes_or_new(ax, (8, 6))
+    ax = style.axes_or_new(ax, (8.5, 6.5))
     draw_image(ax, r, scale, extent=(-0.5, edge, edge, -0.5))
     names = [style.literal(shortened(name, 18)) for name in summary.obs.index[tree.order]]
     names = names if len(names) <= MOST_NAMED else []
     ax.set_xticks(range(len(names)), names, rotation=90, fontsize="small")
     ax.set_yticks(range(len(names)), names, fontsize="small")
-    ax.set(xlabel="Arrays, in the tree's order", ylabel="Arrays, in the tree's order")
+    ax.set(
+        xlabel="Arrays, in the tree's order", ylabel="Arrays, in the tree's order", aspect="auto"
+    )
     _add_strips(ax, strips, tree.order)
     above = ax.inset_axes((0, 1.02 + _STRIP * len(strips), 1, _TREE), xlim=ax.get_xlim())
     above.add_collection(LineCollection(list(tree.joins), colors=style.BLACK, linewidths=0.7))

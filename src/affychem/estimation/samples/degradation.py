@@ -47,8 +47,8 @@ def probes_by_position(probesets: np.ndarray, numbers: np.ndarray) -> np.ndarray
     counts = np.bincount(sizes, minlength=_FEWEST_POSITIONS + 1)
     size = _FEWEST_POSITIONS + int(counts[_FEWEST_POSITIONS:].argmax())
     probes = np.flatnonzero((sizes[probesets] == size) & (counts[size] >= _FEWEST_PROBESETS))
-    probes = probes[np.argsort(probesets[probes], kind="stable")].reshape(-1, size)
-    return np.take_along_axis(probes, np.argsort(numbers[probes], kind="stable"), axis=1)
+    table = probes[np.argsort(probesets[probes], kind="stable")].reshape(-1, size)
+    return np.take_along_axis(table, np.argsort(numbers[table], kind="stable"), axis=1)
 
 
 def follows_the_chip(x: np.ndarray, y: np.ndarray) -> bool:

@@ -132,7 +132,7 @@ def _add_legend(ax: Axes, legend: list[tuple[Line2D, str]], note: str) -> None:
         labels,
         title=note.replace(", ", "\n") or None,
         ncols=columns,
-        frameon=False,
+        frameon=handles[0].get_linestyle() == "None",  # Or its dots would pass for arrays.
         fontsize="small",
         title_fontsize="small",
     )
