@@ -76,7 +76,7 @@ def test_arrays_match_by_accession_file_or_title(read, arrays):
 
 
 def test_the_values_of_a_series_matrix_are_not_read(read):
-    values = np.random.default_rng(0).bytes(3_000_000)
+    values = np.random.default_rng(0).bytes(5_000_000)
     cut_short = gzip.compress(series_matrix().encode() + values, compresslevel=1)[:-1000]
     assert list(read(cut_short)["title"]) == ["one", "two", "three"]
 

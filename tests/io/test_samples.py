@@ -219,3 +219,51 @@ def test_a_spike_column_in_a_unit_of_mass_is_not_passed_over_in_silence():
         obs, spikes = join_samples(sheet, ["a"], pd.DataFrame({"probeset": ["10_at"]}))
     assert spikes.columns.empty
     assert obs["10_at (ng)"].tolist() == [2]
+
+
+DISPUTED = "sample,chip,group\n1,3,c\n2,2,b\n3,1,a"
+
+
+def test_two_id_columns_that_disagree_are_refused_with_a_way_to_choose(join, tmp_path):
+    with pytest.raises(FileError, match=r"'sample' and 'chip' both name.*'cel_file'.*id_column"):
+        join(DISPUTED, "123")
+    chosen = ac.io.read_samples(tmp_path / "sheet.txt", "123", id_column="chip")
+    assert list(chosen["group"]) == ["a", "b", "c"]
+    assert list(ac.io.read_samples(chosen, "321")["group"]) == ["c", "b", "a"]
+    assert list(join(DISPUTED.replace("chip", "cel_file"), "123")["group"]) == ["a", "b", "c"]
+    with pytest.raises(FileError, match="`id_column` is 'scan', but the columns are 'sample'"):
+        ac.io.read_samples(chosen.reset_index(drop=True), "123", id_column="scan")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        DISPUTED.replace("chip", "file"),
+        DISPUTED.replace("sample", "mouse"),
+        "sample,chip,group\n1,3.CEL,c\n2,2.CEL,b\n3,1.CEL,a",
+        "sample,chip,group\n1,3,c\n2,2,b\n4,1,a",
+    ],
+)
+def test_the_likelier_id_column_wins_and_both_are_named(join, text):
+    with pytest.warns(AffychemWarning, match=r"disagree about 1.*Went by '(chip|file)'"):
+        assert list(join(text, "123")["group"]) == ["a", "b", "c"]
+
+
+def test_ids_that_became_floats(join):
+    sheet = pd.DataFrame({"id": [102.0, 101.0], "n": [2, 1]})
+    assert list(ac.io.read_samples(sheet, ["101", "102"])["n"]) == [1, 2]
+    assert list(join("id,n\n1e+05,2\n101.0,1\n", ["101", "100000"])["n"]) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("cell", "array"),
+    [("a..1..CEL", "a (1)"), ("X.dox", "-dox"), ("wt.IL2.CEL", "wt+IL2"), ("X_a", "_a")],
+)
+def test_names_that_r_has_rewritten(join, cell, array):
+    with pytest.warns(AffychemWarning, match="not quite the same"):
+        assert list(join(f"name,n\n{cell},1\n", [array])["n"]) == [1]
+
+
+def test_names_that_r_has_made_alike_are_refused(join):
+    with pytest.raises(FileError, match=r"'d\.\.CEL' could mean any of the arrays d\+, d-"):
+        join("name,n\nd..CEL,1\n", ["d+", "d-"])

@@ -9,8 +9,10 @@ from anndata import AnnData
 from .. import container
 from ..estimation.spikes.length_series import Series, average_logs
 from ..slots import Kind, Layer, LengthSeries, Var
-from .spike_table import MM, MM_NAMES, PM, PM_NAMES, concentrations, intensities
-from .tables import CONCENTRATION_NAMES, Table, read_table
+from .concentrations import concentrations
+from .spike_table import MM, MM_NAMES, PM, PM_NAMES, intensities
+from .tables import Table, read_table
+from .titles import CONCENTRATION_NAMES
 
 _LENGTH_NAMES = tuple(
     f"{name} {unit}".strip()

@@ -1,13 +1,14 @@
-"""Numbers and units as people type them."""
+"""Numbers as people type them."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable
+from enum import Enum, auto
+from typing import TypeAlias
 
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>", "\\n", "-", "–", "—", "."]
 )
-PICOMOLAR_PER_UNIT = {"aM": 1e-6, "fM": 1e-3, "pM": 1.0, "nM": 1e3, "uM": 1e6, "mM": 1e9}
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _GROUPED = {
@@ -19,12 +20,77 @@ _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN_SIGNS = str.maketrans("\xa0\u2009\u202f\u2212", "   -") | {
     ord(sign) + 0xFEE0: ord(sign) for sign in "0123456789.,+-"
 }
-_PREFIXES = {"atto": "a", "femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m"}
+# Lanes 1 and 2, as likely as a number.
+_LIKE_A_LIST = re.compile(r"[1-9]\d?,[1-9]\d?")
 
 
-def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """Return the marks that some cell can only be using as its decimal mark."""
-    return {mark for cell in set(cells) if (mark := _certain_mark(_tidy(cell)))}
+class Form(Enum):
+    """What one cell shows about the decimal mark."""
+
+    POINT = auto()  # 0.5
+    COMMA = auto()  # 0,5
+    COMMA_OR_LIST = auto()  # 1,2
+    POINT_OR_THOUSANDS = auto()  # 1.853
+    COMMA_OR_THOUSANDS = auto()  # 1,853
+    HUNDREDS = auto()  # 853
+
+
+Marks: TypeAlias = Counter[Form]
+
+
+def count_marks(cells: Iterable[str]) -> Marks:
+    """Count the forms in a column. One that is mostly text shows nothing."""
+    marks: Marks = Counter()
+    counts, n_words = Counter(cells), 0
+    for cell, count in counts.items():
+        text = _tidy(cell)
+        if form := _form(text):
+            # A cell with both marks leaves no doubt, and so counts for two.
+            marks[form] += count * (2 if "." in text and "," in text else 1)
+        elif not (text.lstrip("+-").isdigit() or text.casefold() in MISSING):
+            n_words += 1
+            if n_words > max(1, len(counts) / 4):
+                return Counter()
+    return marks
+
+
+def decimal_mark(own: Marks, table: Callable[[], Marks], separator: str) -> tuple[str | None, str]:
+    """Return the mark that settles a column's cells like ``1.853`` or ``1,853``, if one does.
+
+    The column's own cells count first. One cell never makes thousands of another, and never
+    settles another column. The second result words a guess that the user should hear of.
+    """
+    points, commas = own[Form.POINT], own[Form.COMMA] + own[Form.COMMA_OR_LIST]
+    if not (own[Form.POINT_OR_THOUSANDS] or own[Form.COMMA_OR_THOUSANDS]):
+        return ".", ""
+    if points and commas:
+        return None, ""
+    if points:
+        return "." if points > 1 or not own[Form.COMMA_OR_THOUSANDS] else None, ""
+    if commas:
+        # In a workbook, 1.024 may be a true number among text with decimal commas.
+        is_settled = (commas > 1 and separator) or not own[Form.POINT_OR_THOUSANDS]
+        return "," if is_settled else None, ""
+    marks = table()
+    uses_points = marks[Form.POINT] > 1
+    uses_commas = marks[Form.COMMA] > 1
+    if own[Form.COMMA_OR_THOUSANDS]:
+        uses_commas |= marks[Form.COMMA] + marks[Form.COMMA_OR_LIST] > 1 and not uses_points
+        if uses_points != uses_commas:
+            return "." if uses_points else ",", ""
+        return "," if separator == ";" and not (
+            uses_points or own[Form.POINT_OR_THOUSANDS]
+        ) else None, ""
+    if separator == "," or marks[Form.POINT]:
+        return ".", ""
+    if not separator:
+        return None if marks[Form.COMMA] else ".", ""
+    advice = "If that is wrong, save the numbers with a decimal point and no thousands mark."
+    if uses_commas:
+        return ",", f"read its points as thousands marks, as others have decimal commas. {advice}"
+    if separator != ";":
+        return ".", ""
+    return (None, "") if own[Form.HUNDREDS] else (".", f"read its points as decimal. {advice}")
 
 
 def parse_number(cell: str, decimal: str | None) -> float:
@@ -46,14 +112,16 @@ def parse_number(cell: str, decimal: str | None) -> float:
     return float(plain)
 
 
-def concentration_unit(word: str) -> str | None:
-    """Return the unit that a word such as ``nM``, ``fmol/L`` or ``picomolar`` names."""
-    word = unicodedata.normalize("NFKC", word).casefold().replace("μ", "u")
-    word = re.sub(r"[^a-z]", "", word)
-    for name, letter in _PREFIXES.items():
-        word = word.replace(name, letter)
-    match = re.fullmatch(r"([afpnum])(m|moll|molar|molperl)", word)
-    return f"{match[1]}M" if match else None
+def _form(text: str) -> Form | None:
+    if mark := _certain_mark(text):
+        if mark == ".":
+            return Form.POINT
+        return Form.COMMA_OR_LIST if _LIKE_A_LIST.fullmatch(text) else Form.COMMA
+    if _GROUPED["."].fullmatch(text):
+        return Form.POINT_OR_THOUSANDS if text.count(".") == 1 else Form.COMMA
+    if _GROUPED[","].fullmatch(text):
+        return Form.COMMA_OR_THOUSANDS if text.count(",") == 1 else Form.POINT
+    return Form.HUNDREDS if text.isdigit() and len(text) in (2, 3) else None
 
 
 def _tidy(cell: str) -> str:

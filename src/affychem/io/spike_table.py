@@ -7,11 +7,14 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
+from ..container.values import dense
 from ..errors import InputError, warn
 from ..slots import Kind, Layer, Var
+from .concentrations import concentrations
 from .csv_writing import write_csv
-from .numbers import MISSING, concentration_unit
-from .tables import CONCENTRATION_NAMES, Table, read_table
+from .numbers import MISSING
+from .tables import Table, read_table
+from .titles import CONCENTRATION_NAMES
 
 ARRAY, PM, MM = "array", "pm", "mm"
 PM_NAMES = ("pm", "pm intensity", "perfect match", "ipm", "intensity pm", "pm signal", "pm value")
@@ -37,7 +40,6 @@ _REQUIRED = {
 _SEQUENCE_NAMES = ("sequence", "seq", "probe sequence", "pm sequence")
 _COORDINATE_NAMES = {Var.X: ("x", "probe x", "pm x"), Var.Y: ("y", "probe y", "pm y")}
 _REPLICATE_NAMES = ("replicate", "rep")
-_UNIT_NAMES = ("unit", "units", "concentration unit", "conc unit")
 
 
 def read_spike_table(path: str | PathLike[str], *, encoding: str | None = None) -> AnnData:
@@ -82,13 +84,16 @@ def write_spike_table(adata: AnnData, path: str | PathLike[str]) -> None:
     container.check_pairs(adata)
     if Layer.CONCENTRATION not in adata.layers:
         raise InputError("These data hold no known concentrations, so they make no spike table.")
-    spikes = adata[:, np.isfinite(np.asarray(adata.layers[Layer.CONCENTRATION])).any(axis=0)]
+    known = dense(adata.layers[Layer.CONCENTRATION])
+    spiked = np.flatnonzero(np.isfinite(known).any(axis=0))
+    if not spiked.size:
+        raise InputError("No concentration in these data is known, so they make no spike table.")
     facts = [Var.PROBESET, Var.PROBE, Var.X, Var.Y, Var.SEQUENCE]
-    pairs = spikes.var[[name for name in facts if name in spikes.var]]
-    rows = pairs.iloc[np.tile(np.arange(spikes.n_vars), spikes.n_obs)].reset_index(drop=True)
-    rows.insert(0, ARRAY, np.repeat(spikes.obs_names.to_numpy(), spikes.n_vars))
-    rows[f"{Layer.CONCENTRATION}_pM"] = np.ravel(spikes.layers[Layer.CONCENTRATION])
-    rows[PM], rows[MM] = np.ravel(spikes.X), np.ravel(spikes.layers[Layer.MM])
+    pairs = container.in_memory(adata.var).filter(facts)
+    rows = pairs.iloc[np.tile(spiked, adata.n_obs)].reset_index(drop=True)
+    rows.insert(0, ARRAY, np.repeat(adata.obs_names.to_numpy(), len(spiked)))
+    rows[f"{Layer.CONCENTRATION}_pM"] = known[:, spiked].ravel()
+    rows[PM], rows[MM] = (dense(part)[:, spiked].ravel() for part in container.intensities(adata))
     write_csv(rows, path)
 
 
@@ -141,23 +146,6 @@ def _probe_labels(table: Table, column: int) -> np.ndarray:
     labels = table.labels(column)
     numeric = pd.Series(labels).str.fullmatch(r"[\d.,+ ]+")
     return table.integers(column) if numeric.mean() > 0.5 else labels
-
-
-def concentrations(table: Table, column: int) -> np.ndarray:
-    """Read a column in pM, by the unit in its header, its cells or a column of units."""
-    unit_column = table.find(_UNIT_NAMES)
-    if unit_column is None:
-        return table.concentrations(column)
-    words = table.columns[unit_column]
-    values = np.full(len(table), np.nan)
-    for word in dict.fromkeys(words):
-        unit = concentration_unit(word)
-        converted = table.concentrations(column, unit=unit or "pM")
-        if unit is None:
-            wrong = (words == word) & np.isfinite(converted)
-            table.refuse(wrong, unit_column, "{} is not a molar unit. Use fM, pM or nM.")
-        values[words == word] = converted[words == word]
-    return values
 
 
 def _refuse_repeats(table: Table, rows: pd.DataFrame) -> None:

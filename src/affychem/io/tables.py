@@ -1,12 +1,11 @@
 """The one reader of CSV, TSV and xlsx tables as people save them."""
 
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, islice
+from itertools import islice
 from os import PathLike
 
 import numpy as np
@@ -14,35 +13,24 @@ from numpy.typing import NDArray
 
 from ..errors import FileError, warn
 from .compression import inflate, read_bytes
-from .grids import Grid, Row, candidate_grids
-from .numbers import PICOMOLAR_PER_UNIT, concentration_unit, decimal_marks, parse_number
+from .csv_writing import from_text
+from .grids import candidate_grids
+from .header import IsData, find_header, is_comment, lacks_first_title
+from .numbers import Marks, count_marks, decimal_mark, parse_number
+from .rows import MOST_CELLS, Grid, Row, refuse_stray_quotes, too_large
+from .titles import CONCENTRATION_NAMES, split_unit
+from .titles import name_key as name_key
+from .units import is_unit
 
-CONCENTRATION_NAMES = (
-    "concentration",
-    "conc",
-    "concn",
-    "spike concentration",
-    "spike conc",
-    "spike-in concentration",
-    "spike-in conc",
-    "nominal concentration",
-    "nominal conc",
-    "target concentration",
-    "target conc",
-    "nominal",
-    "spike-in",
-    "dose",
-)
-_ID_TITLE = re.compile(
-    r"(raw|data|file|cel|array|sample|chip|scan|assay|hyb(ridi[sz]ation)?|gsm|geo)*"
-    r"(name|id|path|no|number|accession|barcode)?s?(?<=..)"
-)
 _ROWS_SEARCHED_FOR_HEADER = 200
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table's cells as text. Columns are addressed by position, rows by place in `columns`."""
+    """A table's cells as text. Columns are addressed by position, rows by place in `columns`.
+
+    ``units`` holds the cells of a row of units, if there was one.
+    """
 
     path: str
     header: list[str]
@@ -51,6 +39,7 @@ class Table:
     row_numbers: NDArray[np.int_]
     separator: str = ""
     sheet: str = ""
+    units: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -62,9 +51,8 @@ class Table:
 
     def find(self, names: Sequence[str]) -> int | None:
         """Return the column with the earliest of these names, in any case and spacing."""
-        present = [split_unit(title)[0] for title in self.header]
         for name in map(name_key, names):
-            matches = [column for column, key in enumerate(present) if key == name]
+            matches = [column for column, key in enumerate(self.keys) if key == name]
             if len(matches) > 1:
                 titles = " and ".join(repr(self.header[column]) for column in matches)
                 raise self.error(f"the columns {titles} mean the same. Remove or rename one.")
@@ -95,14 +83,17 @@ class Table:
     def numbers(self, column: int) -> NDArray[np.float64]:
         """Return a column of numbers, with NaN for the cells that are empty or say NA."""
         cells = self.columns[column]
-        if not self._may_group_with_points and "_" not in "".join(cells):
+        text = "".join(cells)
+        if "_" not in text and not ("." in text and self._may_group_with_points):
             try:
                 values = cells.astype(float)
                 if not np.isinf(values).any():
                     return values
             except ValueError:
                 pass  # Read cell by cell below, which knows more spellings and names the row.
-        decimal = self._decimal_mark(cells)
+        decimal, guess = decimal_mark(count_marks(cells), lambda: self.marks, self.separator)
+        if guess:
+            warn(str(self.error(guess, column=column)))
         known: dict[str, float] = {}
         for row, cell in enumerate(cells):
             if cell not in known:
@@ -118,23 +109,6 @@ class Table:
         whole = (values == np.round(values)) & (np.abs(values) < 2**31)
         self.refuse(~whole, column, "{} is not a whole number. Correct it.")
         return values.astype(np.int64)
-
-    def concentrations(self, column: int, *, unit: str | None = None) -> NDArray[np.float64]:
-        """Return a column in pM. Its title names the unit; failing that, ``unit`` does."""
-        title = self.header[column]
-        unit = split_unit(title)[1] or unit
-        if unit is None:
-            warn(
-                f"{self.path}: the column {title!r} names no unit, so it is read as pM. "
-                f"To say so or to change that, call it '{title} (pM)', (fM) or (nM)."
-            )
-        values = self.numbers(column)
-        self.refuse(values < 0, column, "the concentration {} is negative. Correct it.")
-        scale = PICOMOLAR_PER_UNIT[unit or "pM"]
-        if scale == 1:
-            return values
-        # 0.000125 nM must give the very same number as 0.125 pM.
-        return np.array([float(f"{value * scale:.15g}") for value in values])
 
     def refuse(self, wrong: NDArray[np.bool_], column: int, cause: str) -> None:
         """Raise an error for the first wrong row, with its cell put in place of ``{}``."""
@@ -152,49 +126,27 @@ class Table:
         return FileError(self.path, cause, place)
 
     @cached_property
-    def _marks(self) -> set[str]:
-        return decimal_marks(chain.from_iterable(self.columns))
+    def keys(self) -> list[str]:
+        """The titles in any case and spacing, a concentration's without its unit."""
+        return [split_unit(title)[0] for title in self.header]
+
+    @cached_property
+    def marks(self) -> Marks:
+        """How the columns of numbers use points and commas."""
+        return sum(map(count_marks, self.columns), Counter())
 
     @cached_property
     def _may_group_with_points(self) -> bool:
-        return self.separator == ";" or any("," in "".join(cells) for cells in self.columns)
-
-    def _decimal_mark(self, cells: Iterable[str]) -> str | None:
-        marks = decimal_marks(cells)
-        if not marks and not any("," in cell for cell in cells) and self.separator != ";":
-            if self._may_group_with_points and self._marks == {","}:
-                # In a workbook, 1.024 may be a true number among text with decimal commas.
-                return None if self.sheet else ","
-            return "."
-        marks = marks or self._marks
-        return next(iter(marks)) if len(marks) == 1 else None
-
-
-def name_key(title: str) -> str:
-    """Reduce a column's title to its letters and digits."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).casefold())
-
-
-def is_id_title(title: str) -> bool:
-    """Say whether a title is one that people give to the names of arrays."""
-    return bool(_ID_TITLE.fullmatch(name_key(title)))
-
-
-def split_unit(title: str) -> tuple[str, str | None]:
-    """Return a title's `name_key` and, if it is a concentration's, the unit that it ends in."""
-    key = name_key(title)
-    for name in map(name_key, CONCENTRATION_NAMES):
-        rest = key.removeprefix(name).removeprefix("in")
-        if key.startswith(name) and (unit := concentration_unit(rest)):
-            return name, unit
-    return key, None
+        if self.separator in (",", ";"):
+            return self.separator == ";"
+        return any("," in "".join(cells) for cells in self.columns)
 
 
 def read_table(
     path: str | PathLike[str],
     *,
     expected: Mapping[str, Sequence[str]] | None = None,
-    is_data: Callable[[list[str]], bool] | None = None,
+    is_data: IsData | None = None,
     content: bytes | None = None,
     encoding: str | None = None,
 ) -> Table:
@@ -223,14 +175,14 @@ def best_table(
     name: str,
     grids: list[Grid],
     expected: Mapping[str, Sequence[str]] | None = None,
-    is_data: Callable[[list[str]], bool] | None = None,
+    is_data: IsData | None = None,
 ) -> Table:
     """Return the grid that reads best as a table. `read_table` describes the arguments."""
     wanted = [set(map(name_key, names)) for names in (expected or {}).values()]
     choices = []
     for grid in grids:
         if top := list(islice(grid.rows(), _ROWS_SEARCHED_FOR_HEADER)):
-            choices.append((*_find_header(top, wanted, is_data, grid), grid))
+            choices.append((*find_header(top, wanted, is_data, grid), grid))
     if not choices:
         raise FileError(name, "the file is empty. Expected a table with a header row.")
     score, start, grid = max(choices, key=lambda choice: choice[0])
@@ -240,63 +192,38 @@ def best_table(
             f"{name}: read the sheet {grid.sheet!r}, and not {', '.join(map(repr, rivals[1:]))}. "
             "Put all rows on one sheet if they belong together."
         )
-    (header_row, header), *body = islice(grid.rows(), start, None)
-    body = [row for row in body if row[1] != header and not _is_comment(row[1])]
-    if body and (titles := _with_units(header, body[0][1])) != header:
-        header, body = titles, body[1:]
+    (header_row, header), *body = rows = list(islice(grid.rows(), start, None))
+    refuse_stray_quotes(name, (row for row in rows if not is_comment(row.cells)))
+    body = [row for row in body if row.cells != header and not is_comment(row.cells)]
     if not body:
         raise FileError(name, "there are no rows below the header.", f"row {header_row}")
-    return _assemble(name, grid, header_row, header, body)
+    if lacks_first_title(name, grid, header, body, wanted, is_data):
+        header = ["", *header]
+    return lift_units(_assemble(name, grid, header_row, header, body), is_data)
 
 
-def _find_header(
-    top: list[Row],
-    wanted: list[set[str]],
-    is_data: Callable[[list[str]], bool] | None,
-    grid: Grid,
-) -> tuple[tuple[int, ...], int]:
-    """Return how well the rows read as a table, and the place of the header among them."""
-    rows = [cells for _, cells in top]
-    widths = Counter(len(cells) for cells in rows if not _is_comment(cells))
-    width, agreeing = max(widths.items(), key=lambda item: item[::-1], default=(1, 0))
-    holds_data = [bool(is_data and is_data(cells)) for cells in rows]
-    # Spaces split titles and prose too, so they count only where nothing else gives a table.
-    shape = (any(holds_data), width > 1, grid.separator != " ", 0 if grid.sheet else agreeing)
-    keys = [{split_unit(cell)[0] for cell in cells[:100]} for cells in rows] if wanted else []
-    known = [sum(bool(names & present) for names in wanted) for present in keys]
-    if max(known, default=0) > 1:
-        return (max(known), *shape), known.index(max(known))
-    filled = [0 if _is_comment(cells) else sum(map(bool, cells)) for cells in rows]
-    enough = min(max(filled), max(2, Counter(filled).most_common(1)[0][0] - 1))
-    start = next(row for row, count in enumerate(filled) if count >= enough)
-    if any(holds_data[: start + 1]):
-        start = max(holds_data.index(True) - 1, 0)
-    return (0, *shape), start
-
-
-def _with_units(header: list[str], cells: list[str]) -> list[str]:
-    """Move a concentration's unit into its title, if the row below the header is one of units."""
-    if any(cell[:1].isdigit() for cell in cells):
-        return header
-    units = (cells + [""] * len(header))[: len(header)]
-    return [
-        f"{title} {unit}" if unit and split_unit(f"{title} {unit}")[1] else title
-        for title, unit in zip(header, units, strict=True)
-    ]
-
-
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and (cells[0][1:2] in ("", " ", "#") or not any(cells[1:]))
+def lift_units(table: Table, is_data: IsData | None) -> Table:
+    """Take a row of units out of the data, if the first or the last row is one."""
+    for row in (0, len(table) - 1) if len(table) > 1 else ():
+        cells = [column[row] for column in table.columns]
+        # R and pandas number this row like any other.
+        titled = [cell for cell, title in zip(cells, table.header, strict=True) if title]
+        if any(cell[:1].isdigit() for cell in titled) or (is_data and is_data(titled)):
+            continue
+        for cell, column in zip(cells, table.columns, strict=True):
+            if is_unit(cell) and any(other[:1].isdigit() for other in column):
+                return replace(table.take(np.arange(len(table)) != row), units=tuple(cells))
+    return table
 
 
 def _assemble(name: str, grid: Grid, header_row: int, header: list[str], body: list[Row]) -> Table:
-    if all(len(cells) == len(header) + 1 for _, cells in body) and any(c[-1] for _, c in body):
-        header = ["", *header]  # R leaves out the title of its row names.
     width = len(header)
-    uneven = [row for row in body if len(row[1]) != width]
-    short = [number for number, cells in uneven if any(header[len(cells) :])]
+    uneven = [row for row in body if len(row.cells) != width]
+    if len(uneven) * width > MOST_CELLS:
+        raise too_large(name, f"{MOST_CELLS:,} cells")
+    short = [n for n, cells in uneven if any(header[len(cells) :])]
     for number, cells in uneven:
-        if any(cells[width:]) or short == [number] == [body[-1][0]]:
+        if any(cells[width:]) or short == [number] == [body[-1].number]:
             advice = (
                 "Is the file cut short?" if len(cells) < width else "Look for a stray separator."
             )
@@ -310,10 +237,13 @@ def _assemble(name: str, grid: Grid, header_row: int, header: list[str], body: l
         )
     numbers, rows = zip(*body, strict=True)
     columns = np.array(rows, dtype=object).T
+    for column in columns:
+        if "'" in "".join(column):
+            column[:] = list(map(from_text, column))
     used = [column for column in range(width) if header[column] or any(columns[column])]
     return Table(
         name,
-        [header[column] for column in used],
+        [from_text(header[column]) for column in used],
         header_row,
         [columns[column] for column in used],
         np.array(numbers),

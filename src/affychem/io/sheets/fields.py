@@ -54,7 +54,7 @@ def with_fields(table: Table, fields: Iterable[Field]) -> Table:
         if any(cells):
             columns[name] = cells
     arrays = [np.array(cells, dtype=object) for cells in columns.values()]
-    return replace(table, header=list(columns), columns=arrays)
+    return replace(table, header=list(columns), columns=arrays, units=())
 
 
 def _with_gaps(cells: Sequence[str]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from ..tables import Table
 from .id_column import find_id_column
 from .names import ArrayNames, Matches
 from .sheet import SampleSheet, Sheet, load_sheet, note
-from .spikes import one_row_per_array, spike_columns
+from .spikes import one_row_per_array, read_spikes, title_with_unit
 
 _OWN_COLUMNS = frozenset(
     name for slots in (CelFacts, Quality) for key, name in vars(slots).items() if key.isupper()
@@ -74,6 +75,10 @@ def join_samples(
         # A row of units or totals must not turn the numbers under and above it into text.
         numbers = some(sheet.table.row_numbers[blank])
         note(sheet.table, f"passed over the rows that name no array: row {numbers}.")
+        if blank[0] and not sheet.table.units:
+            words = (cells[0] for cells in sheet.table.columns)
+            units = tuple(word if word[:1].isalpha() else "" for word in words)
+            sheet = replace(sheet, table=replace(sheet.table, units=units))
         sheet, matches = sheet.take(~blank), matches.among(~blank)
     if pairs is not None and (wide := one_row_per_array(sheet, key)):
         key = wide.table.header.index(sheet.table.header[key])
@@ -82,10 +87,7 @@ def join_samples(
     _settle_ambiguities(table, key, matches)
     _report_matches(table, key, matches, names)
 
-    spiked = {} if pairs is None else spike_columns(table, key, pairs)
-    spikes = {
-        probeset: table.concentrations(at, unit=unit) for at, (probeset, unit) in spiked.items()
-    }
+    spikes, spiked = ({}, set()) if pairs is None else read_spikes(table, key, pairs)
     columns = _obs_columns(sheet, key, [at for at in range(len(table.header)) if at not in spiked])
     rows = [matches.row_of.get(name, -1) for name in names]
     obs, known = (
@@ -136,7 +138,7 @@ def _obs_columns(sheet: Sheet, key: int, wanted: list[int]) -> dict[str, pd.Seri
     columns: dict[str, pd.Series] = {}
     renamed = []
     for column in wanted:
-        title, cells = table.header[column], table.columns[column]
+        title, cells = title_with_unit(table, column), table.columns[column]
         if column == key and (not title or title in _OWN_COLUMNS):
             continue
         if not title and column == 0 and all(cell.isdigit() for cell in cells):

@@ -1,12 +1,8 @@
 """GEO's series matrix as a sample sheet. It has a row for each field, a column for each sample."""
 
-import gzip
 import re
-import zlib
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -14,8 +10,8 @@ import numpy as np
 
 from ...errors import FileError, warn
 from ...runtime.wording import some
-from ..compression import GZIP_MAGIC, read_bytes
-from ..grids import Grid, Row
+from .. import compression
+from ..rows import Grid, Row, refuse_stray_quotes
 from ..tables import Table
 from .fields import Field, file_name, joined, tidy_name, with_fields
 
@@ -28,30 +24,32 @@ _NEVER_KEPT = re.compile("contact_|characteristics|supplementary_file|relation|d
 _KEY_AND_VALUE = re.compile(r"([^:]*[^\W\d][^:]*):(?!//)\s*(.*)", re.DOTALL)
 _CEL_FILE = re.compile(r"\.cel(\.\w+)?$", re.IGNORECASE)
 _MOST_FIELDS = 20_000
-_PIECE_BYTES, _MOST_PIECES = 2**20, 256
 
 
 def read_without_values(path: Path) -> bytes:
     """Return a file's content. A series matrix is read only up to its values, which may be huge."""
-    # `read_bytes` words whatever goes wrong here.
-    with suppress(OSError, EOFError, zlib.error), path.open("rb") as file:
-        stream = gzip.GzipFile(fileobj=file) if file.peek().startswith(GZIP_MAGIC) else file
-        if not path.is_file():  # A pipe cannot be read twice.
-            return stream.read(_MOST_PIECES * _PIECE_BYTES)
-        content, marker = bytearray(), VALUES_BEGIN.encode()
-        for piece in islice(iter(partial(stream.read1, _PIECE_BYTES), b""), _MOST_PIECES):
-            content += piece
-            if not re.search(rb"!S(eries|ample)_", content[:1000]):
-                break
-            if (end := content.find(marker, -len(piece) - len(marker))) >= 0:
-                return bytes(content[:end].rstrip(b'"') + marker)
-    return read_bytes(path)
+    content, marker = bytearray(), VALUES_BEGIN.encode()
+    try:
+        with path.open("rb") as file:
+            pieces = compression.pieces_within(file, path, limit=compression.MAX_UNPACKED_BYTES)
+            if method := compression.compression_of(file.peek()):
+                limit = compression.growth_limit(path.stat().st_size)
+                limit = min(limit, compression.MAX_UNPACKED_BYTES)
+                pieces = compression.inflated_pieces(file, method, path, limit=limit)
+            for piece in pieces:
+                content += piece
+                is_matrix = re.search(rb"!S(eries|ample)_", content[:1000])
+                if is_matrix and (end := content.find(marker, -len(piece) - len(marker))) >= 0:
+                    return bytes(content[:end].rstrip(b'"') + marker)
+    except OSError as error:
+        raise compression.unreadable(path, error) from error
+    return bytes(content)
 
 
 def read_series_matrix(name: str, grids: list[Grid]) -> Table | None:
     """Return a row for each sample, or None if the file is no series matrix."""
     for grid in grids:
-        top = (cells[0] for _, cells, *_ in islice(grid.rows(), 20))
+        top = (row.cells[0] for row in islice(grid.rows(), 20))
         if any(re.fullmatch(r"!(Series|Sample)_\w+", title) for title in top):
             return _samples(name, grid)
     return None
@@ -60,7 +58,7 @@ def read_series_matrix(name: str, grids: list[Grid]) -> Table | None:
 def _samples(name: str, grid: Grid) -> Table:
     rows = _sample_rows(name, grid)
     fields: dict[str, list[list[str]]] = defaultdict(list)
-    for _, (title, *cells), *_ in rows:
+    for _, (title, *cells) in rows:
         fields[title.removeprefix(_PREFIX).removesuffix("_ch1")].append(cells)
     merged = {title: list(map(joined, zip(*fields[title], strict=True))) for title in fields}
     columns: list[Field] = [
@@ -74,7 +72,7 @@ def _samples(name: str, grid: Grid) -> Table:
             if title in _ALWAYS_KEPT or (len(set(cells)) > 1 and not _NEVER_KEPT.match(title))
         ),
     ]
-    n_samples = len(rows[0][1]) - 1
+    n_samples = len(rows[0].cells) - 1
     files = [
         cells for title in fields if title.startswith(ID_COLUMNS[1]) for cells in fields[title]
     ]
@@ -86,18 +84,18 @@ def _samples(name: str, grid: Grid) -> Table:
     columns = [(title, [cells[sample] for sample, _ in scans]) for title, cells in columns]
     columns.append((ID_COLUMNS[1], [file_name(scan) for _, scan in scans]))
     places = np.array([sample + 1 for sample, _ in scans])
-    return with_fields(Table(name, [], rows[0][0], [], places, "\t", grid.sheet), columns)
+    return with_fields(Table(name, [], rows[0].number, [], places, "\t", grid.sheet), columns)
 
 
 def _sample_rows(name: str, grid: Grid) -> list[Row]:
     """Return the rows that describe the samples, each with a title and a cell for every sample."""
     rows, is_whole = [], False
     for row in islice(grid.rows(), _MOST_FIELDS):
-        if is_whole := row[1][0] in (VALUES_BEGIN, "ID_REF"):
+        if is_whole := row.cells[0] in (VALUES_BEGIN, "ID_REF"):
             break
-        if row[1][0].startswith(_PREFIX):
+        if row.cells[0].startswith(_PREFIX):
             rows.append(row)
-    accessions = [cells for _, cells, *_ in rows if cells[0] == _PREFIX + ID_COLUMNS[0]]
+    accessions = [cells for _, cells in rows if cells[0] == _PREFIX + ID_COLUMNS[0]]
     if len(accessions) != 1 or not any(accessions[0][1:]):
         raise FileError(
             name,
@@ -106,8 +104,11 @@ def _sample_rows(name: str, grid: Grid) -> list[Row]:
         )
     # A spreadsheet adds empty cells at the end of a row, or drops them.
     width = max(place for place, cell in enumerate(accessions[0]) if cell) + 1
-    for number, cells, *_ in rows:
-        if any(cells[width:]) or (len(cells) < width and number == rows[-1][0] and not is_whole):
+    refuse_stray_quotes(name, rows)
+    for number, cells in rows:
+        if any(cells[width:]) or (
+            len(cells) < width and number == rows[-1].number and not is_whole
+        ):
             advice = "Look for a stray separator." if cells[width:] else "Is the file cut short?"
             cause = f"{len(cells) - 1} cells for {width - 1} samples. {advice}"
             raise FileError(name, cause, f"row {number}")

@@ -11,7 +11,8 @@ import pandas as pd
 
 from ...errors import FileError, InputError, warn
 from ..grids import candidate_grids
-from ..tables import Table, best_table
+from ..numbers import Form, count_marks
+from ..tables import Table, best_table, lift_units
 from . import sdrf, series_matrix
 from .names import ArrayNames
 
@@ -48,7 +49,7 @@ class Sheet:
         if set(cells) <= _TRUTH.keys():
             return pd.Series([_TRUTH[cell] for cell in cells])
         text = pd.Series([None if cell in _MISSING else cell for cell in cells], dtype=object)
-        if any(map(_IDENTIFIER.fullmatch, text.dropna())):
+        if any(map(_IDENTIFIER.fullmatch, text.dropna())) or self._holds_lists(column):
             return text
         try:
             numbers = pd.Series(self.table.numbers(column))
@@ -70,15 +71,27 @@ class Sheet:
             else numbers
         )
 
+    def _holds_lists(self, column: int) -> bool:
+        """Recognise the likes of lanes ``1,2`` in a table whose numbers have decimal points."""
+        cells = self.table.columns[column]
+        if "," not in "".join(cells):
+            return False
+        if count_marks(cells).keys() - {Form.HUNDREDS} != {Form.COMMA_OR_LIST}:
+            return False
+        marks = self.table.marks
+        has_points = marks[Form.POINT] or marks[Form.POINT_OR_THOUSANDS]
+        return bool(has_points) and not marks[Form.COMMA] and self.table.separator != ";"
+
 
 def load_sheet(samples: SampleSheet, arrays: ArrayNames) -> Sheet:
     """Read a sheet. The arrays' names help to find its header."""
     if isinstance(samples, pd.DataFrame):
-        return _from_frame(samples)
+        return _from_frame(samples, arrays)
     if not isinstance(samples, str | PathLike):
         raise InputError(f"samples must be a path or a DataFrame, not {type(samples).__name__}.")
     path = Path(samples).expanduser()
-    grids = candidate_grids(series_matrix.read_without_values(path), str(path), None)
+    content = series_matrix.read_without_values(path)
+    grids = candidate_grids(content, str(path), None, last_row=series_matrix.VALUES_BEGIN)
     if (table := series_matrix.read_series_matrix(str(path), grids)) is not None:
         return Sheet(table, id_columns=series_matrix.ID_COLUMNS)
     table = best_table(str(path), grids, is_data=arrays.named_in)
@@ -92,7 +105,7 @@ def note(table: Table, message: str) -> None:
     warn(f"{table.path}: {message}")
 
 
-def _from_frame(frame: pd.DataFrame) -> Sheet:
+def _from_frame(frame: pd.DataFrame, arrays: ArrayNames) -> Sheet:
     if not isinstance(frame.index, pd.RangeIndex):
         titles = ["" if name is None or name in frame else name for name in frame.index.names]
         frame = frame.reset_index(names=titles, allow_duplicates=True)
@@ -104,8 +117,9 @@ def _from_frame(frame: pd.DataFrame) -> Sheet:
         for _, column in frame.items()
     ]
     header = [str(title) for title in frame.columns]
-    table = Table("the sample sheet", header, 0, columns, np.arange(1, len(frame) + 1))
-    return Sheet(table, frame)
+    table = Table("the sample sheet", header, 0, columns, np.arange(1, len(frame) + 1), ",")
+    table = lift_units(table, arrays.named_in)
+    return Sheet(table, frame.iloc[table.row_numbers - 1])
 
 
 def _storable(column: pd.Series, cells: np.ndarray) -> pd.Series:
