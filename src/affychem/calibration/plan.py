@@ -13,6 +13,7 @@ from ..estimation.arrays.chip import Chip
 from ..estimation.arrays.hook.method import HookMethod
 from ..estimation.arrays.method import Method
 from ..estimation.arrays.reference import Reference
+from ..estimation.arrays.rma.method import RmaMethod
 from ..io.chip_names import design_stem
 from ..slots import Scale
 from ..version import __version__
@@ -22,7 +23,7 @@ ReferenceSource = str | PathLike[str] | Reference
 
 # A method that works in pM is made from K and p.
 _IN_PM: dict[str, Any] = {HookMethod.name: HookMethod}
-_UNSCALED: dict[str, Any] = {}
+_UNSCALED: dict[str, Any] = {RmaMethod.name: RmaMethod}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The robust multi-array average (RMA), for comparison with the standard."""
