@@ -15,7 +15,8 @@ GENES = pd.DataFrame(
 
 
 def expression(probesets):
-    return ad.AnnData(pd.DataFrame(1.0, index=["x", "y"], columns=list(probesets)))
+    arrays = pd.Index(["x", "y"], dtype=object)
+    return ad.AnnData(pd.DataFrame(1.0, arrays, list(probesets)))
 
 
 @pytest.fixture

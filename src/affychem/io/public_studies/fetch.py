@@ -128,7 +128,8 @@ def _fetch(
         raise InputError(f"{accession} is not on {some(wanted)}. As `platform`, give {names}.")
     urls = list(dict.fromkeys(url for platform in chosen for url in platform.raw_urls))
     sources = []
-    with progress_bar(len(urls), "Downloading", unit="file", show=downloads.progress) as bar:
+    show = downloads.progress and len(urls) > 1  # Each file has a bar of its own too.
+    with progress_bar(len(urls), "Downloading", unit="file", show=show) as bar:
         for url in urls:
             sources += cel_files_in(downloads.file(url))
             bar.update()
