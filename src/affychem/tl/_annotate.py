@@ -122,6 +122,7 @@ def collapse_to_genes(expr: AnnData, *, by: GeneKey = "symbol", rule: Rule = "me
     result.var[Annotation.PROBESET] = result.var_names.to_numpy(dtype=object)
     result.var[Annotation.N_PROBESETS] = chosen.map(genes.value_counts()).to_numpy()
     result.var = container.plain_strings(result.var.set_axis(pd.Index(chosen.array, dtype=object)))
+    result.obs = container.plain_strings(result.obs)
     container.record_step(result, "collapse_to_genes", {"by": by, "rule": rule})
     return result
 
