@@ -17,7 +17,8 @@ def platform_table(name: str, grids: list[Grid]) -> Table | None:
     """Return the table between GEO's two marks, or None if the file has no such marks."""
     for grid in grids:
         rows = grid.rows()
-        if _starts_table(rows) and len((header := next(rows, (0, [])))[1]) > 1:
+        header = next(rows, None) if _starts_table(rows) else None
+        if header and len(header[1]) > 1:
             table = _read_to_end(name, grid, header, rows)
             if any(cells[0] == _TABLE_BEGIN for _, cells in rows):
                 raise FileError(name, "holds several platforms. Give the file of your chip alone.")
