@@ -62,6 +62,7 @@ SAVED = {
         for number, row in enumerate(BODY.splitlines())
     ),
     "two files joined": CLEAN.replace("a2,AFFX", f"{HEADER}\na2,AFFX"),
+    "a row of dashes": f"{HEADER}\n,,-,-,-,-\n{BODY}",
     "fM": in_unit("concentration_fM", 1e3),
     "nM": in_unit("Concentration [nmol/L]", 1e-3),
     "a row of units": in_unit("conc", 1e-3).replace("mm\n", "mm\n,,,nM,a.u.,a.u.\n", 1),

@@ -142,6 +142,27 @@ def test_row_names_that_only_their_place_tells_are_announced(sheet):
         assert list(sheet("group\tnote\na.CEL\tx\t\nb.CEL\ty\t\n")["group"]) == ["x", "y"]
 
 
+def test_a_separator_too_many_after_quoted_cells_moves_no_title(sheet):
+    with pytest.warns(AffychemWarning, match="first cells for the column 'file'"):
+        assert list(sheet('"file","group"\n"a","x",\n"b","y",\n')["group"]) == ["x", "y"]
+
+
+def test_row_numbers_before_a_spike_table_without_mm(saved):
+    text = '"array","probeset","probe","conc_pM","pm","mm"\n"1","a","g",1,2,9,\n"2","a","g",2,2,8,'
+    assert ac.read_spike_table(saved(text)).X.tolist() == [[9, 8]]
+
+
+def test_ditto_marks_under_quoted_titles_are_refused(sheet):
+    with pytest.raises(FileError, match="row 2: a quotation mark"):
+        sheet('"file"\t"tissue"\t"group"\na\t"\tcontrol\nb\t"\tdrug\n')
+
+
+def test_invisible_differences_and_totals_make_no_levels(sheet):
+    with pytest.warns(AffychemWarning, match="name no array: row 4"):
+        obs = sheet("file,line,ok\na,wild type,true\nb,wild\xa0type,false\nTotal,,\n")
+    assert obs[["line", "ok"]].to_numpy().tolist() == [["wild type", True], ["wild type", False]]
+
+
 def test_a_merged_cell_holds_for_all_its_rows_and_columns(sheet):
     rows = [
         ["My study"],
@@ -170,6 +191,7 @@ def test_a_merged_cell_holds_for_all_its_rows_and_columns(sheet):
         "file,10_at\na,1\nb,2\nunits,nM",
         "file,X10_at..nM.\na,1\nb,2",
         "file,11_at,unit,10_at,unit.1\na,1,fM,1,nM\nb,1,fM,2,nM",
+        "file,10_at,Spike-in units\na,1,nM\nb,2,nM",
         "file,10_at,10_at unit\na,1,nM\nb,2,nM",
         "file,dose,unit,10_at (nM)\na,5,uM,1\nb,5,uM,2",
         "file,age,unit,10_at (nM)\na,5,days,1\nb,5,days,2",

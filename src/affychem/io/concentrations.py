@@ -1,15 +1,17 @@
 """Columns of concentrations, in pM whichever way the table gives their unit."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import warn
 from .numbers import MISSING
 from .tables import Table
-from .titles import UNIT_NAMES, name_key, split_unit
+from .titles import name_key, split_unit
 from .units import PICOMOLAR_PER_UNIT, concentration_unit, without_unit
 
-_UNIT_KEYS = frozenset(map(name_key, UNIT_NAMES))
+_UNIT_KEYS = re.compile(r"(spike(in)?)?(conc(entration)?)?units?(of)?(conc(entration)?)?\d*")
 
 
 def in_picomolar(
@@ -47,8 +49,10 @@ def concentrations(table: Table, column: int) -> NDArray[np.float64]:
     """Return a table's one column of concentrations in pM."""
     title = table.header[column]
     unit_column = own_unit_column(table, column)
-    if unit_column is None:
-        unit_column = table.find(UNIT_NAMES)
+    if unit_column is None and (shared := unit_columns(table)):
+        if len(shared) > 1:
+            raise table.error(f"several columns give units. Put that of {title!r} right after it.")
+        unit_column = shared[0]
     values, is_stated = in_picomolar(table, column, split_unit(title)[1], unit_column)
     if not is_stated:
         warn(
@@ -70,7 +74,7 @@ def own_unit_column(table: Table, column: int) -> int | None:
 
 def unit_columns(table: Table) -> list[int]:
     """Return the columns titled ``unit``, also as R and pandas number them."""
-    return [at for at, key in enumerate(table.keys) if key.rstrip("0123456789") in _UNIT_KEYS]
+    return [at for at, key in enumerate(table.keys) if _UNIT_KEYS.fullmatch(key)]
 
 
 def _unit_in_header(table: Table, column: int, title_unit: str | None) -> str | None:

@@ -132,7 +132,7 @@ class _Splitter:
     def _swallows_rows(self, row: str, cells: list[str], width: int) -> bool:
         """Tell two stray quotation marks in different rows from one cell of several lines."""
         first, *others = re.split(r"\r\n?|\n", row)
-        if self._trusts_quotes or not others:
+        if not others or (self._trusts_quotes and row.startswith('"')):
             return False
         edges = self._separator + "\r\n"
         if any(c and c[0] in edges and c[-1] in edges and self._separator in c for c in cells):

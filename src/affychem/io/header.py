@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from ..errors import warn
 from .rows import Grid, Row, RowWithStrayQuote
-from .titles import is_id_title, split_unit
+from .titles import is_id_title, name_key, split_unit
 
 IsData: TypeAlias = Callable[[list[str]], bool]
 
@@ -55,11 +55,10 @@ def lacks_first_title(
     """
     if any(len(row.cells) != len(header) + 1 for row in body):
         return False
-    if grid.has_quoted_titles or any(row.cells[-1] for row in body):
+    if any(row.cells[-1] for row in body):
         return True
-    names = [row.cells[0] for row in body]
-    ends_in_needed_column = any(split_unit(header[-1])[0] in titles for titles in wanted)
-    if ends_in_needed_column or not all(header) or len(set(names)) < len(names):
+    names, is_quoted = [row.cells[0] for row in body], grid.has_quoted_titles
+    if not all(header) or len(set(names)) < len(names):
         return False
     if is_data:
         # The title over the arrays' names settles it, if it is one that such names have.
@@ -69,9 +68,15 @@ def lacks_first_title(
             sum(is_id_title(titles[place]) for place in places)
             for titles in ([*header, ""], ["", *header])
         )
-        if as_they_stand != moved or moved:
-            return moved >= as_they_stand
-    has_row_names = bool(is_data) or all(map(str.isdigit, names))
+        has_row_names = moved >= as_they_stand or (is_quoted and "file" not in name_key(header[0]))
+        is_sure = bool(moved or is_quoted) if moved >= as_they_stand else not is_quoted
+    else:
+        counts_rows = names == [str(number + 1) for number in range(len(names))]
+        ends_in_needed_column = any(split_unit(header[-1])[0] in titles for titles in wanted)
+        has_row_names = counts_rows or (is_quoted and not ends_in_needed_column)
+        is_sure = is_quoted if has_row_names else ends_in_needed_column and not is_quoted
+    if is_sure:
+        return has_row_names
     taken_for = "R's row names" if has_row_names else f"the column {header[0]!r}"
     warn(
         f"{name}: every row has one cell more than the header, and ends in an empty one. Took the "

@@ -12,14 +12,13 @@ from ..slots import Kind, Layer, LengthSeries, Var
 from .concentrations import concentrations
 from .spike_table import MM, MM_NAMES, PM, PM_NAMES, intensities
 from .tables import Table, read_table
-from .titles import CONCENTRATION_NAMES
+from .titles import CONCENTRATION_NAMES, is_summary
 
 _LENGTH_NAMES = tuple(
     f"{name} {unit}".strip()
     for unit in ("", "nt", "bases", "bp", "mer", "nucleotides")
     for name in ("length", "probe length", "oligo length", "len")
 )
-_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 _REQUIRED = {
     LengthSeries.LENGTH: (*_LENGTH_NAMES, "mer", "bases", "nt", "l"),
     Layer.CONCENTRATION: CONCENTRATION_NAMES,
@@ -82,7 +81,7 @@ def from_series(series: Series, *, simulated: bool = False) -> AnnData:
 def _refuse_summary_row(table: Table) -> None:
     """Keep a spreadsheet's last row of totals from passing for a measurement."""
     for column, cells in enumerate(table.columns):
-        if cells[-1].casefold().rstrip(":") in _SUMMARIES and cells[-1] not in cells[:-1]:
+        if is_summary(cells[-1]) and cells[-1] not in cells[:-1]:
             cause = "{} marks a summary, not a measurement. Remove the row."
             table.refuse(cells == cells[-1], column, cause)
 

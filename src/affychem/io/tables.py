@@ -210,9 +210,12 @@ def lift_units(table: Table, is_data: IsData | None) -> Table:
         titled = [cell for cell, title in zip(cells, table.header, strict=True) if title]
         if any(cell[:1].isdigit() for cell in titled) or (is_data and is_data(titled)):
             continue
-        for cell, column in zip(cells, table.columns, strict=True):
-            if is_unit(cell) and any(other[:1].isdigit() for other in column):
-                return replace(table.take(np.arange(len(table)) != row), units=tuple(cells))
+        is_dashes = row == 0 and set(titled) - {""} == {"-"}
+        if is_dashes or any(
+            is_unit(cell) and any(other[:1].isdigit() for other in column)
+            for cell, column in zip(cells, table.columns, strict=True)
+        ):
+            return replace(table.take(np.arange(len(table)) != row), units=tuple(cells))
     return table
 
 

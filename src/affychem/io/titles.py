@@ -25,7 +25,6 @@ _ID_TITLE = re.compile(
     r"(raw|data|file|cel|array|sample|chip|scan|assay|hyb(ridi[sz]ation)?|gsm|geo)*"
     r"(name|id|path|no|number|accession|barcode)?s?(?<=..)"
 )
-UNIT_NAMES = ("unit", "units", "concentration unit", "concentration units", "conc unit")
 
 
 def name_key(title: str) -> str:
@@ -39,6 +38,11 @@ _CONCENTRATION_KEYS = tuple(map(name_key, CONCENTRATION_NAMES))
 def is_id_title(title: str) -> bool:
     """Say whether a title is one that people give to the names of arrays."""
     return bool(_ID_TITLE.fullmatch(name_key(title)))
+
+
+def is_summary(label: str) -> bool:
+    """Say whether a row's label marks a spreadsheet's totals."""
+    return name_key(label) in ("total", "totals", "grandtotal", "sum", "mean", "average")
 
 
 def split_unit(title: str) -> tuple[str, str | None]:

@@ -57,6 +57,9 @@ def find_id_column(sheet: Sheet, arrays: ArrayNames, chosen: str | None) -> tupl
         and arrays.match([title, *table.columns[key]]).n_arrays > found[key].n_arrays
     ):
         raise table.error(f"{title!r} is an array, not a title. Add a header row above it.")
+    if key == 0 and title and not is_id_title(title) and not table.header[-1]:
+        cause = "the last column has no title. If R left out the first one, move the titles right."
+        note(table, cause)
     return key, found[key]
 
 

@@ -11,6 +11,7 @@ from ... import container
 from ...runtime.wording import counted, some
 from ...slots import CelFacts, Quality
 from ..tables import Table
+from ..titles import is_summary
 from .id_column import find_id_column
 from .names import ArrayNames, Matches
 from .sheet import SampleSheet, Sheet, load_sheet, note
@@ -71,15 +72,7 @@ def join_samples(
     arrays = ArrayNames(names)
     sheet = load_sheet(samples, arrays)
     key, matches = find_id_column(sheet, arrays, id_column)
-    if (blank := sheet.table.columns[key] == "").any():
-        # A row of units or totals must not turn the numbers under and above it into text.
-        numbers = some(sheet.table.row_numbers[blank])
-        note(sheet.table, f"passed over the rows that name no array: row {numbers}.")
-        if blank[0] and not sheet.table.units:
-            words = (cells[0] for cells in sheet.table.columns)
-            units = tuple(word if word[:1].isalpha() else "" for word in words)
-            sheet = replace(sheet, table=replace(sheet.table, units=units))
-        sheet, matches = sheet.take(~blank), matches.among(~blank)
+    sheet, matches = _without_nameless_rows(sheet, key, matches, arrays)
     if pairs is not None and (wide := one_row_per_array(sheet, key)):
         key = wide.table.header.index(sheet.table.header[key])
         sheet, matches = wide, arrays.match(list(wide.table.columns[key]))
@@ -101,6 +94,24 @@ def join_samples(
         elif isinstance(column.dtype, pd.CategoricalDtype):
             obs[title] = column.cat.remove_unused_categories()
     return container.plain_strings(obs), known
+
+
+def _without_nameless_rows(
+    sheet: Sheet, key: int, matches: Matches, arrays: ArrayNames
+) -> tuple[Sheet, Matches]:
+    """Keep a row of units or totals from turning the numbers under and above it into text."""
+    table, names = sheet.table, sheet.table.columns[key]
+    nameless = names == ""
+    nameless[-1] |= is_summary(names[-1]) and not arrays.named_in(names[-1:].tolist())
+    if not nameless.any():
+        return sheet, matches
+    note(
+        table, f"passed over the rows that name no array: row {some(table.row_numbers[nameless])}."
+    )
+    if nameless[0] and not table.units:
+        units = tuple(cells[0] if cells[0][:1].isalpha() else "" for cells in table.columns)
+        sheet = replace(sheet, table=replace(table, units=units))
+    return sheet.take(~nameless), matches.among(~nameless)
 
 
 def _settle_ambiguities(table: Table, key: int, matches: Matches) -> None:

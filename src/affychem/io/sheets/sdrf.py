@@ -79,7 +79,8 @@ def _columns(table: Table) -> list[_Column]:
             continue
         if kind == "unit" and columns:
             kind, title = columns[-1].kind, f"{columns[-1].title} unit"
-            if len(units := sorted(set(cells[columns[-1].cells != ""]) - {""})) > 1:
+            units = sorted(set(cells[columns[-1].cells != ""]) - {""})
+            if len(set(map(name_key, units))) > 1:
                 cause = f"{tidy_name(columns[-1].title)} is given in several units ({some(units)})"
                 warn(f"{table.path}: {cause}. Convert it before a model takes it as a number.")
         if kind == _FILE:

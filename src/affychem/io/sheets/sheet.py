@@ -1,6 +1,7 @@
 """A sample sheet, from a file or a DataFrame, as columns of text and of values."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -20,7 +21,9 @@ SampleSheet: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 # "none" and "-" are not here: they are real levels of a treatment.
 _MISSING = frozenset(["", "NA", "N/A", "n/a", "NaN", "nan", "#N/A", "<NA>", "NULL", "\\N"])
-_TRUTH = {"TRUE": True, "FALSE": False, "True": True, "False": False}
+_TRUTH = {
+    spell(str(truth)): truth for truth in (True, False) for spell in (str, str.upper, str.lower)
+}
 # What a number would not give back: 007, +44, and a barcode too long for a float.
 _IDENTIFIER = re.compile(r"0\d.*|\+\d+|\d{16,}|\d+[eE]\d+")
 
@@ -48,7 +51,7 @@ class Sheet:
             return _storable(self.frame.iloc[:, column].reset_index(drop=True), cells)
         if set(cells) <= _TRUTH.keys():
             return pd.Series([_TRUTH[cell] for cell in cells])
-        text = pd.Series([None if cell in _MISSING else cell for cell in cells], dtype=object)
+        text = pd.Series(_levels(cells), dtype=object)
         if any(map(_IDENTIFIER.fullmatch, text.dropna())) or self._holds_lists(column):
             return text
         try:
@@ -103,6 +106,17 @@ def load_sheet(samples: SampleSheet, arrays: ArrayNames) -> Sheet:
 def note(table: Table, message: str) -> None:
     """Tell the user of something that was decided about their sheet."""
     warn(f"{table.path}: {message}")
+
+
+def _levels(cells: np.ndarray) -> list[str | None]:
+    """Give one spelling to cells that differ invisibly, as by a no-break space."""
+    first: dict[str, str] = {}
+    levels = {
+        cell: first.setdefault(unicodedata.normalize("NFC", cell).replace("\xa0", " "), cell)
+        for cell in dict.fromkeys(cells)
+        if cell not in _MISSING
+    }
+    return list(map(levels.get, cells))
 
 
 def _from_frame(frame: pd.DataFrame, arrays: ArrayNames) -> Sheet:
