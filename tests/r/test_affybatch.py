@@ -225,3 +225,44 @@ def test_files_open_in_an_r_that_knows_nothing_of_us(simulated, offline_rscript,
     expected = [simulated.X.sum(), simulated.layers["mm"].sum()]
     np.testing.assert_allclose(np.array(sums, dtype=float), expected, rtol=1e-5)
     np.testing.assert_array_equal(ac.r.read_rds(tmp_path / "it's a `batch`.rds").X, simulated.X)
+
+
+@pytest.fixture(scope="module")
+def mirna(data):
+    return ac.r.read_rds(data / "pm_only/GSE19183.rda", layout=data / "pm_only/cdfenv.rda")
+
+
+@pytest.fixture(scope="module")
+def their_mirna(r, data):
+    code = """
+        assign("miRNA from R", get(load(file.path(folder, "cdfenv.rda"))), globalenv())
+        batch <- get(load(file.path(folder, "GSE19183.rda")))
+        batch@cdfName <- "miRNA from R"
+        batch"""
+    return r(code, folder=str(data / "pm_only"))
+
+
+def test_a_batch_without_mm_gives_the_same_by_affys_layout_and_by_ours(mirna, their_mirna):
+    theirs = ac.r.from_affybatch(their_mirna)
+    assert not theirs.layers
+    assert theirs.var.equals(mirna.var)
+    np.testing.assert_array_equal(theirs.X, mirna.X)
+
+
+def test_rma_without_mm_is_affys(r, mirna, their_mirna):
+    expected = values_of(r, r("affy::rma(x, verbose = FALSE)", x=their_mirna))
+    ours = ac.r.rma(mirna)
+    np.testing.assert_allclose(ours.X, expected[ours.var_names], rtol=1e-12)
+    with pytest.raises(ac.errors.InputError, match="mas5 needs MM probes"):
+        ac.r.mas5(mirna)
+
+
+def test_a_chip_without_mm_goes_to_r_and_back(holds, mirna, their_mirna):
+    batch = ac.r.to_affybatch(mirna)
+    one_set = "unname(affy::pm({}, 'AFFX-BioB-3_at'))"
+    holds(one_set.format("x"), one_set.format("y"), x=batch, y=their_mirna)
+    holds("all(is.na(affy::mm(x)))", "TRUE", x=batch)
+    back = ac.r.from_affybatch(batch)
+    assert not back.layers
+    assert back.var.equals(mirna.var)
+    np.testing.assert_array_equal(back.X, mirna.X)

@@ -21,6 +21,8 @@ _CEL_FORMATS = {
     "calvin": "CEL, Calvin",
     "compact": "CEL, compact",
 }
+# Library files, R data and SQLite.
+_LAYOUT_STARTS = (b"#%", b"RDX", b"SQLite format")
 
 
 class Description(NamedTuple):
@@ -41,7 +43,7 @@ def entries(path: Path) -> list[CelSource | Description | FileError]:
         try:
             if "HDF5" in kind or path.suffix.lower() == ".h5ad":
                 return [_stored_result(path)]
-            if "CDF" in kind:
+            if "CDF" in kind or start.startswith(_LAYOUT_STARTS):
                 return [_layout(path)]
             if is_workbook(start, path) or not (kind or cel_format(start)):
                 return [_table_or_layout(path)]

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from .compression import read_bytes
-from .layouts.r_objects import Vector, damage_as_file_error, read_saved
+from .layouts.r_objects import Vector, damage_as_file_error, read_objects
 
 
 def read_data_frame(path: str | PathLike[str], name: str) -> pd.DataFrame:
     """Return the data frame of this name in an ``.rda`` file, with text for its factors."""
     content = read_bytes(path)
     with damage_as_file_error(fspath(path)):
-        columns = read_saved(content)[name].by_name()
+        columns = read_objects(content)[name].by_name()
         return pd.DataFrame({title: _column(column) for title, column in columns.items()})
 
 

@@ -19,8 +19,8 @@ def rma(adata: AnnData, *, background: bool = True, normalize: bool = True) -> A
     Parameters
     ----------
     adata
-        Arrays × probe pairs. affy cannot take gaps, so a pair whose PM is missing on any array is
-        left out, with a warning.
+        Arrays × probes, with or without MM probes. affy cannot take gaps, so a probe that is
+        missing on any array is left out, with a warning.
     background, normalize
         Whether affy subtracts its background, and normalises quantiles.
 
@@ -29,7 +29,7 @@ def rma(adata: AnnData, *, background: bool = True, normalize: bool = True) -> A
     A new AnnData of arrays × probesets: log2 expression in ``X``, a copy of ``obs``, and the
     number of pairs used in ``var["n_pairs"]``.
     """
-    container.check_pairs(adata)
+    container.check_probes(adata)
     options = {"background": background, "normalize": normalize}
     return _summarise(adata, "rma", options, used=[adata.X], needs_places=False)
 
@@ -50,7 +50,9 @@ def mas5(adata: AnnData, *, normalize: bool = True, sc: float = 500) -> AnnData:
     A new AnnData of arrays × probesets: log2 signal in ``X``, a copy of ``obs``, and the number of
     pairs used in ``var["n_pairs"]``.
     """
-    container.check_pairs(adata)
+    container.check_probes(adata)
+    if not container.has_mm(adata):
+        raise InputError("mas5 needs MM probes, and this chip has none. Use rma.")
     if not sc > 0:
         raise InputError(f"sc is {sc}. Give the positive mean to scale to, such as 500.")
     options = {"normalize": normalize, "sc": sc}

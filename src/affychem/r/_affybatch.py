@@ -12,8 +12,8 @@ from .. import container, io
 from ..errors import InputError, warn
 from ..io.cel_set import is_simulated_chip
 from ..io.layouts.check import check_layout
-from ..io.layouts.layout import COORDINATES, Layout
-from ..io.layouts.pairing import NO_CELL, assemble
+from ..io.layouts.layout import COORDINATES, PM_COORDINATES, Layout
+from ..io.layouts.pairing import NO_CELL, assemble, has_own_mm
 from ..io.layouts.read import LayoutSource
 from ..slots import FromR, Layer, Uns
 from . import _session, _tables
@@ -29,7 +29,8 @@ def to_affybatch(adata: AnnData) -> Any:
 
     Returns
     -------
-    An rpy2 object. ``obs`` is ``phenoData``, and cells outside any pair are NA. The layout becomes
+    An rpy2 object. ``obs`` is ``phenoData``, and cells outside any pair are NA, as are the MM
+    cells of a chip that has none. The layout becomes
     a global variable of R, named by the batch's ``cdfName``, because that is where affy looks.
     ``var`` travels with the batch. A warning names any other slot, which is left out.
     """
@@ -53,7 +54,8 @@ def from_affybatch(
 
     Returns
     -------
-    PM in ``X`` and MM in ``layers["mm"]`` as float64, ``phenoData`` in ``obs`` under the batch's
+    PM in ``X`` and MM in ``layers["mm"]`` (if the chip has any) as float64,
+    ``phenoData`` in ``obs`` under the batch's
     sample names, and the layout in ``var``.
     """
     _session.require("affy")
@@ -64,7 +66,7 @@ def from_affybatch(
 
 def affybatch_parts(adata: AnnData) -> dict[str, Any]:
     """Return the arguments of ``make_affybatch`` in ``R/affybatch.R``."""
-    container.check_pairs(adata)
+    container.check_probes(adata)
     chip = container.fact(adata, Uns.CHIP_TYPE, "")
     parts = _tables.shared_parts(adata) | cell_parts(adata)
     layers = [f"layers[{key!r}]" for key in adata.layers if key not in (None, Layer.MM)]
@@ -81,20 +83,23 @@ def cell_parts(adata: AnnData, *, true_places: bool = True) -> dict[str, Any]:
     """Return the intensities and their cells, which may be made up if their places don't matter."""
     if true_places:
         shape = container.fact(adata, Uns.CHIP_ROWS), container.fact(adata, Uns.CHIP_COLUMNS)
-        if None in shape or not set(COORDINATES) <= set(adata.var):
+        needed = COORDINATES if container.has_mm(adata) else PM_COORDINATES
+        if None in shape or not set(needed) <= set(adata.var):
             raise InputError(
                 "affy needs the chip's size and the place of each cell, which these data lack. "
                 "Read the arrays with affychem.read_cel."
             )
-        pm_cell, mm_cell = Layout(adata.var, source="var").cell_indices(shape)
+        places = Layout(adata.var, source="var").cell_indices(shape)
     else:
         shape = 2, adata.n_vars
-        pm_cell, mm_cell = np.arange(2 * adata.n_vars).reshape(shape)
+        places = tuple(np.arange(2 * adata.n_vars).reshape(shape))
     probesets = pd.Categorical.from_codes(*container.probeset_codes(adata))
+    has_mm = container.has_mm(adata)
+    mm_cell = places[1] + 1 if has_mm else np.nan
     return {
         "pm": _tables.dense(adata.X),
-        "mm": _tables.dense(adata.layers[Layer.MM]),
-        "pairs": pd.DataFrame({"probeset": probesets, "pm": pm_cell + 1, "mm": mm_cell + 1}),
+        "mm": _tables.dense(adata.layers[Layer.MM]) if has_mm else None,
+        "pairs": pd.DataFrame({"probeset": probesets, "pm": places[0] + 1, "mm": mm_cell}),
         "shape": shape,
     }
 
@@ -121,14 +126,19 @@ def affybatch_from_parts(
         chosen = io.read_layout(layout, probes)
     else:
         chosen = io.find_layout(chip) if probes is None else io.read_layout(probes)
-    if chosen is not own or "given_layout" in parts:
+    is_checked = chosen is not own or "given_layout" in parts
+    chosen = chosen.on_chip(shape)
+    if is_checked:
         for name, array in zip(obs.index, cells, strict=True):
             check_layout(chosen, array.reshape(shape), chip, name)
 
-    pm, mm = (np.empty((len(obs), len(chosen.pairs)), dtype) for _ in range(2))
-    pm_cell, mm_cell = chosen.cell_indices(shape)
-    for row, array in enumerate(cells):
-        pm[row], mm[row] = array.take(pm_cell), array.take(mm_cell)
+    pm = np.empty((len(obs), len(chosen.pairs)), dtype)
+    mm = np.empty_like(pm) if chosen.has_mm else None
+    for matrix, places in zip(
+        [pm] if mm is None else [pm, mm], chosen.cell_indices(shape), strict=True
+    ):
+        for row, array in zip(matrix, cells, strict=True):
+            row[:] = array.take(places)
     simulated = bool(parts["simulated"][0]) if "simulated" in parts else is_simulated_chip(chip)
     adata = container.build(
         pm, mm, obs=obs, var=chosen.pairs, chip_type=chip, chip_shape=shape, simulated=simulated
@@ -148,7 +158,7 @@ def _own_layout(parts: Mapping[str, Any], chip: str, shape: tuple[int, int]) -> 
     pairs = parts["pairs"].dropna(subset="pm")
     pm, mm = (pairs[name].fillna(0).to_numpy(dtype=np.int64) - 1 for name in ("pm", "mm"))
     places = np.array([pm % shape[1], pm // shape[1], mm % shape[1], mm // shape[1]])
-    places[2:, mm < 0] = NO_CELL
+    places[2:, ~has_own_mm(pm, mm)] = NO_CELL
     probesets = pairs["probeset"].cat
     names, codes = probesets.categories.tolist(), probesets.codes.to_numpy()
     layout, notes = assemble(source, names, codes, places, chip_type=chip, shape=shape)

@@ -10,6 +10,7 @@ from anndata import AnnData
 from .. import container
 from ..errors import FileError, InputError
 from ..io.atomic import atomic_path
+from ..io.layouts.read import LayoutSource
 from . import _session
 from ._affybatch import affybatch_parts, from_affybatch
 from ._expression import expression_parts, from_expression_set, from_summarized_experiment
@@ -71,12 +72,18 @@ def write_rds(adata: AnnData, path: str | PathLike[str], *, kind: Kind | None = 
         )
 
 
-def read_rds(path: str | PathLike[str]) -> AnnData:
+def read_rds(
+    path: str | PathLike[str],
+    *,
+    layout: LayoutSource | None = None,
+    probes: LayoutSource | None = None,
+) -> AnnData:
     """Read an ``AffyBatch``, ``ProbeSet``, ``ExpressionSet`` or ``SummarizedExperiment``.
 
     The file is one that ``saveRDS`` wrote, or an ``.RData`` or ``.rda`` file with one such object.
     R reads it, and such a file can hold code, so read only files that you trust. The result is that
-    of the matching ``from_`` function.
+    of the matching ``from_`` function. ``layout`` and ``probes`` are for an ``AffyBatch``, as in
+    `from_affybatch`.
     """
     file = Path(path).expanduser().absolute()
     if not file.is_file():
@@ -94,6 +101,10 @@ def read_rds(path: str | PathLike[str]) -> AnnData:
     if not len(kinds):
         cause = f"holds an R {found['class'][0]}. Save one of these: {', '.join(_READERS)}."
         raise FileError(path, cause)
+    if kinds[0] == "AffyBatch":
+        return from_affybatch(found["object"].sexp, layout, probes)
+    if layout is not None or probes is not None:
+        raise FileError(path, f"holds an R {kinds[0]}, and only an AffyBatch takes a layout.")
     return _READERS[kinds[0]](found["object"].sexp)
 
 

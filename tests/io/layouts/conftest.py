@@ -148,7 +148,10 @@ class Chip:
         """Return the tarball of the chip's ``cdf`` or ``probe`` package."""
         name, packed = f"toy1{kind}", io.BytesIO()
         content = self.probe_rda() if kind == "probe" else self.cdf_rda()
-        files = {"DESCRIPTION": f"Package: {name}\n".encode(), f"data/{name}.rda": content}
+        files = {
+            "DESCRIPTION": f"Package: {name}\nVersion: 2.18.0\n".encode(),
+            f"data/{name}.rda": content,
+        }
         with tarfile.open(fileobj=packed, mode="w:gz") as archive:
             for path, payload in files.items():
                 member = tarfile.TarInfo(f"{name}/{path}")

@@ -80,6 +80,11 @@ def by_r(chip, rscript, tmp_path_factory):
         "save(toy1cdf, toy1dim, file = 'toy1cdf.rda', compress = 'xz')",
         "save(toy1probe, file = 'toy1probe.rda', compress = 'bzip2')",
         "saveRDS(toy1cdf, 'alone.rds'); save(mean, file = 'function.rda')",
+        "moved <- function(parent) list2env(as.list(toy1cdf), parent = parent)",
+        "cdf <- moved(asNamespace('stats')); save(cdf, toy1dim, file = 'in_namespace.rda')",
+        "make <- compiler::cmpfun(function(lazy, ...) { f <- median; g <- sum; "
+        "h <- stats::lm; moved(environment()) })",
+        "cdf <- make(1 + 2, 3i); save(cdf, toy1dim, file = 'in_function.rda')",
         "for (packing in 0:3) { dir.create(file.path(packing, 'data'), recursive = TRUE)",
         "tools:::makeLazyLoadDB(list(toy1cdf = toy1cdf, toy1dim = toy1dim), "
         "file.path(packing, 'data/Rdata'), compress = if (packing < 2) packing > 0 else packing) }",
@@ -96,6 +101,11 @@ def test_each_way_that_r_saves(chip, rows, by_r, name):
 def test_without_its_size_an_environment_still_refuses_another_width(by_r):
     with pytest.raises(FileError, match="for 11 columns"):
         read_layout(by_r / "alone.rds").cell_indices((12, 12))
+
+
+@pytest.mark.parametrize("name", ["in_namespace.rda", "in_function.rda"])
+def test_an_environment_reads_whatever_its_parent(chip, rows, by_r, name):
+    assert rows(read_layout(by_r / name)) == chip.expected()
 
 
 def test_other_r_objects_are_refused(by_r):

@@ -5,6 +5,7 @@ import io
 import lzma
 import pickle
 import struct
+import sys
 import warnings
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +17,7 @@ from hypothesis import strategies as st
 
 from affychem.errors import AffychemWarning, FileError, InputError
 from affychem.io import read_layout
-from affychem.io.layouts import formats, read
+from affychem.io.layouts import formats
 
 pytestmark = pytest.mark.filterwarnings("error::affychem.errors.AffychemWarning")
 
@@ -125,13 +126,13 @@ def test_one_cell_may_serve_several_probesets(chip, saved, rows, kind):
         (b"", "empty"),
         (b"<!DOCTYPE html><title>404</title>", "web page"),
         (b"[CEL]\nVersion=3\n", "CEL or CHP"),
-        (b"#%chip_type=HuEx-1_0-st-v2\n#%pgf_format_version=1.0\n", "PGF"),
+        (b"#%chip_type=HuEx-1_0-st-v2\n#%pgf_format_version=1.0\n", "PGF.*CLF file beside it"),
         (b"name,group\na,1\n", "not a chip layout"),
         (struct.pack("<iiHHiii", 67, 4, 9, 9, 1, 0, 0), "version 4"),
         (struct.pack("<iiHHiii", 67, 1, 9, 9, 2**31 - 1, 0, 0), "2,147,483,647 units"),
         (zipped({"a.cdf": b"", "b.cdf": b""}), r"several layouts \(a.cdf, b.cdf\)"),
         (zipped({"a.txt": b"", "b.txt": b""}), "holds no layout"),
-        (zipped({"pd.toy/inst/extdata/pd.toy.sqlite": b""}), "oligo"),
+        (zipped({"pd.toy/inst/extdata/pd.toy.sqlite": b""}), "empty"),
     ],
 )
 def test_what_is_no_layout_is_named_for_what_it_is(saved, content, cause):
@@ -209,13 +210,34 @@ def test_a_corrupt_file_gives_a_sound_layout_or_our_error(valid, data):
     assert not layout.pairs.duplicated(["probeset", "probe"]).any()
 
 
+def test_zstd_is_read_or_else_named(chip, saved, rows, monkeypatch):
+    content = chip.cdf_rda()
+    # A frame of one block that is stored as it is.
+    path = saved(b"(\xb5/\xfd\0\x58" + (8 * len(content) + 1).to_bytes(3, "little") + content)
+    module = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, module, None)
+        with pytest.raises(FileError, match=r"compressed with zstd.*pip install"):
+            read_layout(path)
+    pytest.importorskip(module)
+    assert rows(read_layout(path)) == chip.expected()
+
+
+@pytest.mark.parametrize("kind", ["text", "table"])
+@pytest.mark.parametrize(("millions", "cause"), [(500, "limit of"), (25, "20,000,000 lines")])
+def test_endless_blank_lines_are_refused(chip, saved, kind, millions, cause):
+    blank = gzip.compress(b"\n" * 10**6) * millions
+    with pytest.raises(FileError, match=cause):
+        read_layout(saved(gzip.compress(getattr(chip, kind)()) + blank))
+
+
 def test_the_cache_goes_by_content(chip, saved, rows, cache, monkeypatch):
     probes = saved(chip.table(), "probes")
     first = read_layout(saved(chip.text()), probes)
     changed = chip.but(probesets={"z_at": [(1, 2), (3, 4)]})
     assert rows(read_layout(saved(changed.text()))) == changed.expected()
 
-    monkeypatch.delattr(read, "parse")
+    monkeypatch.delattr(formats, "parse")
     again = read_layout(saved(chip.text(), "copy"), probes)
     assert again.pairs.equals(first.pairs)
     assert (again.chip_type, again.shape) == ("Toy-1", (8, 11))

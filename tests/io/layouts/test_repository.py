@@ -1,7 +1,9 @@
 import gzip
 import hashlib
+import os
 import socket
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -146,9 +148,53 @@ def test_an_unwritable_cache_only_warns(chip, rows, publish, cache):
 
 
 @pytest.mark.parametrize(
-    "chip_type", ["HuGene-1_0-st-v1", "HuEx-1_0-st-v2", "GenomeWideSNP_6", "HT_HG-U133_Plus_PM", ""]
+    ("chip_type", "cause"),
+    [("GenomeWideSNP_6", "SNP chip"), ("Hs35b_P02R_v01", "tiling chip"), ("", "No chip type")],
 )
-def test_no_download_is_tried_for_a_chip_without_pairs(publish, served, chip_type):
-    with pytest.raises(InputError, match="no PM/MM pairs" if chip_type else "No chip type"):
+def test_no_download_is_tried_for_what_is_no_expression_chip(publish, served, chip_type, cause):
+    with pytest.raises(InputError, match=cause):
         find_layout(chip_type)
     assert served.requests == []
+
+
+def test_a_package_that_was_unlisted_is_asked_for_again_after_a_week(publish, cache):
+    publish(["cdf"])
+    with pytest.warns(AffychemWarning, match="no probe sequences"):
+        find_layout("Toy-1")
+    publish()
+    (marker,) = cache.rglob("*.unlisted")
+    os.utime(marker, (0, time.time() - 8 * 24 * 3600))
+    assert find_layout("Toy-1").has_sequences
+
+
+def test_what_one_mirror_lacks_is_asked_of_another(publish, tmp_path):
+    publish(["cdf"])
+    with pytest.warns(AffychemWarning, match="no probe sequences"):
+        find_layout("Toy-1")
+    assert find_layout("Toy-1", mirror=publish().as_uri()).has_sequences
+
+
+@pytest.mark.r
+@pytest.mark.parametrize("address", ["http", "file", "path"])
+def test_a_repository_that_r_indexed_with_subfolders(chip, rows, served, cache, rscript, address):
+    root = served.folder / "our repository"
+    for kind in ("cdf", "probe"):
+        (folder := root / "src/contrib" / f"{kind} files").mkdir(parents=True)
+        (folder / f"toy1{kind}_2.18.0.tar.gz").write_bytes(chip.package(kind))
+    rscript("tools::write_PACKAGES(args[1], type = 'source', subdirs = TRUE)", folder.parent)
+    assert "Path: cdf files" in (folder.parent / "PACKAGES").read_text()
+    mirror = {"http": f"{served.url}/our%20repository", "file": root.as_uri(), "path": str(root)}
+    layout = find_layout("Toy-1", mirror=mirror[address])
+    assert (rows(layout), layout.has_sequences) == (chip.expected(), True)
+
+
+def test_the_latest_of_several_versions_is_taken(chip, rows, publish):
+    index = publish() / "PACKAGES"
+    index.write_text(f"{index.read_text()}\nPackage: toy1cdf\nVersion: 2.9.0\n", newline="\r\n")
+    assert rows(find_layout("Toy-1")) == chip.expected()
+
+
+def test_a_package_in_a_folder_must_fit_its_checksum(publish):
+    (package := publish() / "toy1cdf_2.18.0.tar.gz").write_bytes(b"another")
+    with pytest.raises(DownloadError, match="checksum"):
+        find_layout("Toy-1", mirror=package.parent.as_uri())

@@ -22,6 +22,7 @@ _OTHER_FILES = {
     _TEXT_START + rb"\[CDF\]|C\0\0\0[\1-\4]\0\0\0": "a CDF file (a chip's layout)",
     _TEXT_START + rb"(?i:<!doctype html|<html|<head|<body|<\?xml.*<html)": "an HTML page",
     _TEXT_START + rb"<\?xml": "an XML file",
+    rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]": "an R data file",
     rb"\x89HDF": "an HDF5 file",
     rb"PK\x03\x04|PK\x05\x06": "a zip archive",
     rb".{257}ustar": "a tar archive",
@@ -62,6 +63,11 @@ def why_not_cel(start: bytes) -> str:
         return f"this is {kind}. {EXPRESSION_ONLY}"
     if "archive" in kind:
         advice = "Give a zip or tar archive to read_cel, and unpack any other kind first."
+    elif "R data" in kind:
+        advice = (
+            "If it holds an AffyBatch, read it in Python with affychem.r.read_rds(path, layout=...)"
+            ", or load it in R and use the affychem package there."
+        )
     elif kind.startswith(("empty", "an HTML", "filled", "a Git")) or (not kind and len(start) < 50):
         advice = "The download may have failed: fetch the file again."
     else:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,17 +14,20 @@ from ...version import __version__
 from ..atomic import atomic_path
 from ..cache import cache_folder
 from .layout import Layout, pair_frame
+from .members import Part
 from .pairing import Parsed
 
 # Raise this whenever a file would parse differently, or an entry is stored differently.
-_REVISION = 5
+_REVISION = 6
 
 
-def entry_path(*contents: bytes) -> Path:
-    """Return where the layout parsed from these bytes is kept."""
-    digest = hashlib.sha256(f"{__version__} {_REVISION} {list(map(len, contents))}".encode())
-    for content in contents:
-        digest.update(content)
+def entry_path(inputs: Iterable[Mapping[Part, Path]]) -> Path:
+    """Return where the layout is kept that comes of the content of these files."""
+    digest = hashlib.sha256(f"{__version__} {_REVISION}".encode())
+    for files in inputs:
+        for part, path in files.items():
+            with path.open("rb") as stream:
+                digest.update(part.encode() + hashlib.file_digest(stream, "sha256").digest())
     return cache_folder() / "layouts" / f"{digest.hexdigest()[:32]}.npz"
 
 

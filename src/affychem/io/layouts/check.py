@@ -23,6 +23,7 @@ _FEWEST_PAIRS = 300
 _SAMPLED_PAIRS = 6_000
 _TILES_PER_SIDE = 6
 _LEAST_TEXTURE = 0.06
+_LEAST_CONTRASTING = 0.05
 _LEAST_QUARTILE_RATIO = 1.15
 
 
@@ -132,7 +133,7 @@ def check_layout(
         lacks_targets = by_sequence is None and _pairs_lack_targets(*probes)
     else:
         lacks_targets = _is_strong(by_sequence, _BACKGROUND_CORRELATION)
-    if not lacks_targets and _shows_probes(intensity):
+    if not lacks_targets and (_shows_probes(intensity) or _varies_by_cell(intensity)):
         raise refusal(
             f"the correlation between {evidence.between} is {evidence.correlation:.2f}, where "
             f"the right layout gives 0.3 or more and a wrong one about 0."
@@ -177,6 +178,12 @@ def _pairs_lack_targets(pm: np.ndarray, mm: np.ndarray) -> bool:
     known = (pm > 0) & (mm > 0)
     log_pm, log_mm = np.log(pm[known]), np.log(mm[known])
     return _correlation(log_pm, log_mm) > 0.6 and abs(np.sign(log_pm - log_mm).mean()) < 0.08
+
+
+def _varies_by_cell(intensity: np.ndarray) -> bool:
+    """Say whether neighbours along a row differ by more than noise, stains or streaks explain."""
+    left, right = intensity[:, :-1], intensity[:, 1:]
+    return bool((np.maximum(left, right) > 4 * np.minimum(left, right)).mean() > _LEAST_CONTRASTING)
 
 
 def _shows_probes(intensity: np.ndarray) -> bool:

@@ -134,6 +134,20 @@ def number_within(groups: np.ndarray) -> np.ndarray:
     return position - np.maximum.accumulate(np.where(starts_run, position, 0)) + 1
 
 
+def width_from_numbers(
+    source: str, numbers: np.ndarray, x: np.ndarray, y: np.ndarray
+) -> int | None:
+    """Return the chip's columns, given cells' places and their ``fid``, if they tell of it."""
+    if y.max(initial=0) < 1:
+        return None
+    row_starts = numbers - 1 - x
+    columns = int(np.median(row_starts[y > 0] // y[y > 0]))
+    if (wrong := row_starts != y * columns).any():
+        cause = "fid is not y × columns + x + 1, with x and y counted from 0."
+        raise FileError(source, f"{cause} The table is damaged.", f"row {wrong.argmax() + 1}")
+    return columns
+
+
 def pair_frame(
     names: list[str],
     probeset: np.ndarray,

@@ -1,6 +1,5 @@
 """From the cells that any format lists to a checked `Layout`."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -52,21 +51,29 @@ def pair_cdf_cells(
     """Pair each PM, whose middle base complements the target's, with the MM of its atom."""
     is_pm = _COMPLEMENT[cells.probe_base & _UPPER_CASE] == cells.target_base & _UPPER_CASE
     atom_key = cells.block.astype(np.int64) << 32 | cells.atom.astype(np.int64) & 0xFFFFFFFF
-    order = np.argsort(atom_key, kind="stable")
+    pm, places = pair_within_atoms(atom_key, is_pm, cells.x, cells.y)
+    layout, notes = assemble(
+        source, names, cells.block[pm], places, chip_type=chip_type, shape=shape
+    )
+    if layout.has_mm and (spare := int((~is_pm).sum() - (places[2] != NO_CELL).sum())):
+        notes += (f"MM cells without a PM are left out ({spare:,}).",)
+    return Parsed(layout, notes)
+
+
+def pair_within_atoms(
+    atom: np.ndarray, is_pm: np.ndarray, x: np.ndarray, y: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return which cells are PMs, in the order of their atoms, and their cells for `assemble`."""
+    order = np.argsort(atom, kind="stable")
     pm, mm = order[is_pm[order]], order[~is_pm[order]]
-    pm_atoms, mm_atoms = atom_key[pm], atom_key[mm]
+    pm_atoms, mm_atoms = atom[pm], atom[mm]
     # In an atom of several PMs, the n-th takes the n-th MM.
     partner = np.searchsorted(mm_atoms, pm_atoms) + number_within(pm_atoms) - 1
     paired = partner < np.searchsorted(mm_atoms, pm_atoms, side="right")
     places = np.full((4, len(pm)), NO_CELL)
-    places[:2] = cells.x[pm], cells.y[pm]
-    places[2:, paired] = cells.x[mm[partner[paired]]], cells.y[mm[partner[paired]]]
-    layout, notes = assemble(
-        source, names, cells.block[pm], places, chip_type=chip_type, shape=shape
-    )
-    if spare := len(mm) - int(paired.sum()):
-        notes += (f"MM cells without a PM are left out ({spare:,}).",)
-    return Parsed(layout, notes)
+    places[:2] = x[pm], y[pm]
+    places[2:, paired] = x[mm[partner[paired]]], y[mm[partner[paired]]]
+    return pm, places
 
 
 def assemble(
@@ -76,16 +83,16 @@ def assemble(
     cells: np.ndarray,
     *,
     sequences: np.ndarray | None = None,
-    categories: Sequence[str] | None = None,
+    roles: np.ndarray | None = None,
     chip_type: str = "",
     shape: tuple[int, int] | None = None,
 ) -> Parsed:
     """Check PM probes and group them by probeset.
 
-    ``probeset`` indexes ``names``, which may repeat, and their maker's ``categories``. The rows of
+    ``probeset`` indexes ``names``, which may repeat, and their ``roles``. The rows of
     ``cells`` are x and y, and perhaps the MM's x and y or `NO_CELL`. If most probes have an MM,
     the others are left out, after they have been numbered in the order given. If not, the chip
-    counts as one without MM probes.
+    counts as one without MM probes, and the few that its controls may have are not read.
     """
     if len(probeset) == 0:
         raise FileError(source, "lists no PM probes. Give the layout of an expression chip.")
@@ -109,15 +116,10 @@ def assemble(
         raise FileError(source, f"a cell lies outside {chip}. {COPY_AGAIN}", place)
 
     if paired.mean() < 0.5:
-        if categories is not None:
-            first_named = np.unique(name_codes, return_index=True)[1]
-            categories = [categories[at] for at in first_named[used]]
-        roles = role_codes(labels.tolist(), categories)[codes]
+        first_named = np.unique(name_codes, return_index=True)[1][used]
+        roles = (role_codes(labels.tolist()) if roles is None else roles[first_named])[codes]
         pairs = pair_frame(labels.tolist(), codes, probe, cells[:2], sequences, roles)
-        note = (
-            f"only {paired.sum():,} of its {len(paired):,} PM probes have an MM, so none is read."
-        )
-        return Parsed(Layout(pairs, chip_type, shape, source), (note,) if paired.any() else ())
+        return Parsed(Layout(pairs, chip_type, shape, source))
 
     notes: tuple[str, ...] = ()
     if not paired.all():
@@ -127,6 +129,19 @@ def assemble(
     sequences = None if sequences is None else sequences[paired]
     pairs = pair_frame(labels[kept].tolist(), codes, probe[paired], cells[:, paired], sequences)
     return Parsed(Layout(pairs, chip_type, shape, source), notes)
+
+
+def has_own_mm(pm: np.ndarray, mm: np.ndarray) -> np.ndarray:
+    """Say which probes of a cdf environment have an MM, given cell numbers that are -1 for NA.
+
+    Brainarray fills the MM column of a chip that has none with PM cells.
+    """
+    return (mm >= 0) & (np.isin(mm, pm).sum() <= len(pm) / 2)
+
+
+def cell_keys(x: np.ndarray | pd.Series, y: np.ndarray | pd.Series) -> np.ndarray:
+    """Return a number of 32 bits for each cell, whatever the chip's width."""
+    return np.asarray(y, dtype=np.int64) << 16 | np.asarray(x, dtype=np.int64)
 
 
 def some_of(probesets: np.ndarray) -> str:

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ...errors import FileError
-from ...slots import Var
+from ...slots import Role, Var
 from ..chip_names import EXPRESSION_ONLY
 from ..tables import Table, read_table
-from .layout import COORDINATES, MAX_SIDE, PM_COORDINATES, Layout, describe_shape
-from .pairing import NO_CELL, Parsed, assemble, some_of
+from .layout import COORDINATES, MAX_SIDE, PM_COORDINATES
+from .pairing import NO_CELL, Parsed, assemble, cell_keys, some_of
+from .roles import role_codes
 
 TITLES = {
     Var.PROBESET: (
@@ -32,7 +33,7 @@ TITLES = {
     Var.ROLE: ("role", "category"),
 }
 _NO_SEQUENCE = {"NA", "N/A", "NAN", "#N/A", "NULL", "NONE", "-", "---"}
-_PLAIN = (string.ascii_letters + string.digits + "_-/.:").encode()
+_PLAIN = (string.ascii_letters + string.digits + "_-/.:>+").encode()
 # On a PM/MM chip next to no PM lies under another; on a PM-only chip a large share do.
 _MOST_STACKED = 0.1
 
@@ -56,7 +57,9 @@ def read_probe_table(content: bytes, source: str, *, sequences_only: bool = Fals
     places = [_coordinates(table, name) for name in PM_COORDINATES]
     if any(table.find(TITLES[name]) is not None for name in (Var.MM_X, Var.MM_Y)):
         places += [_coordinates(table, Var.MM_X), _coordinates(table, Var.MM_Y)]
-    cells = np.array(places[:2]) if sequences_only else with_mismatches(np.array(places))
+    # Only the tables of chips without MM probes sort their probesets by role.
+    lacks_mm = sequences_only or (len(places) == 2 and _gives_roles(table))
+    cells = np.array(places[:2]) if lacks_mm else with_mismatches(np.array(places))
 
     sequences = None
     if (column := table.find(TITLES[Var.SEQUENCE])) is not None:
@@ -67,6 +70,11 @@ def read_probe_table(content: bytes, source: str, *, sequences_only: bool = Fals
     column = table.find(TITLES[Var.ROLE])
     categories = None if column is None else table.columns[column]
     return assemble_probes(source, probesets, cells, sequences, categories)
+
+
+def _gives_roles(table: Table) -> bool:
+    column = table.find(TITLES[Var.ROLE])
+    return column is not None and not {"main", Role.GENE}.isdisjoint(table.columns[column])
 
 
 def _untouched_table(content: bytes, source: str) -> Table | None:
@@ -152,8 +160,11 @@ def assemble_probes(
 ) -> Parsed:
     """Make a layout of a table's rows, counting a probe that is listed twice only once."""
     codes, names = pd.factorize(probesets)
-    once = ~pd.Index(codes.astype(np.int64) << 32 | _cell_keys(*cells[:2])).duplicated()
-    first_rows = np.unique(codes, return_index=True)[1]
+    once = ~pd.Index(codes.astype(np.int64) << 32 | cell_keys(*cells[:2])).duplicated()
+    roles = None
+    if categories is not None:
+        first_rows = np.unique(codes, return_index=True)[1]
+        roles = role_codes(names.tolist(), categories[first_rows].tolist())
     if sequences is not None:
         sequences = sequences[once] if any(sequences) else None
     layout, notes = assemble(
@@ -162,7 +173,7 @@ def assemble_probes(
         codes[once],
         cells[:, once],
         sequences=sequences,
-        categories=None if categories is None else categories[first_rows].tolist(),
+        roles=roles,
         chip_type=chip_type,
     )
     if not once.all():
@@ -178,65 +189,8 @@ def with_mismatches(cells: np.ndarray) -> np.ndarray:
     """
     x, y = cells[:2]
     cells = np.array([x, y, x, y + 1]) if len(cells) == 2 else cells.copy()
-    stacked = pd.Index(_cell_keys(*cells[2:])).isin(_cell_keys(x, y))
+    stacked = pd.Index(cell_keys(*cells[2:])).isin(cell_keys(x, y))
     if stacked.sum() > _MOST_STACKED * len(stacked):
         return cells[:2]
     cells[2:, stacked] = NO_CELL
     return cells
-
-
-def add_sequences(layout: Layout, probes: Layout) -> Parsed:
-    """Give each pair the sequence that ``probes`` lists for its PM cell."""
-
-    def refusal(problem: str) -> FileError:
-        cause = f"these are not the probes of the layout {layout.source}: {problem}."
-        return FileError(probes.source, f"{cause} Give the probe table of the same chip.")
-
-    if not probes.has_sequences:
-        advice = "Give a probe table with a 'sequence' column, or a probe package."
-        raise FileError(probes.source, f"holds no probe sequences. {advice}")
-    ours, theirs = layout.pairs, probes.pairs
-    if layout.shape and (theirs[[Var.Y, Var.X]].max() >= list(layout.shape)).any():
-        raise refusal(f"some lie outside its {describe_shape(layout.shape)}")
-
-    row = _matching_rows(ours, theirs)
-    found = row >= 0
-    if found.sum() < min(len(ours), len(theirs)) / 2:
-        raise refusal(f"only {found.sum():,} of its {len(ours):,} pairs are among them")
-    sequences = np.where(found, theirs[Var.SEQUENCE].to_numpy(dtype=object)[row], "")
-    pairs = ours.assign(**{Var.SEQUENCE: pd.Series(sequences, ours.index, dtype=object)})
-    notes: tuple[str, ...] = ()
-    if (lacking := sequences == "").any():
-        where = some_of(ours[Var.PROBESET].to_numpy(dtype=object)[lacking])
-        notes = (f"{lacking.sum():,} of its {len(ours):,} pairs got no sequence (in {where}).",)
-    return Parsed(replace(layout, pairs=pairs), notes)
-
-
-def _matching_rows(ours: pd.DataFrame, theirs: pd.DataFrame) -> np.ndarray:
-    """Return the row of ``theirs`` that holds the probe of each of our pairs, or -1.
-
-    A shared cell is not enough: all chips put their PMs on much the same rows.
-    """
-    our_cells, their_cells = (_cell_keys(t[Var.X], t[Var.Y]) for t in (ours, theirs))
-    names = np.concatenate([t[Var.PROBESET].to_numpy(dtype=object) for t in (ours, theirs)])
-    our_sets, their_sets = np.split(pd.factorize(names)[0].astype(np.int64), [len(ours)])
-    by_cell = _look_up(our_cells, their_cells)
-    by_name = _look_up(our_sets << 32 | our_cells, their_sets << 32 | their_cells)
-    # Where names agree as a rule, a cell under another name is a probe that a revision replaced.
-    if (by_name >= 0).sum() > (by_cell >= 0).sum() / 2:
-        return by_name
-    # A custom layout renames and merges probesets, but their probes still come in runs.
-    found = by_cell >= 0
-    sets = pd.DataFrame({"ours": our_sets[found], "theirs": their_sets[by_cell[found]]})
-    in_company = sets.duplicated(keep=False).sum()
-    return by_cell if in_company > found.sum() / 2 else by_name
-
-
-def _cell_keys(x: np.ndarray | pd.Series, y: np.ndarray | pd.Series) -> np.ndarray:
-    return np.asarray(y, dtype=np.int64) << 16 | np.asarray(x, dtype=np.int64)
-
-
-def _look_up(wanted: np.ndarray, keys: np.ndarray) -> np.ndarray:
-    distinct, first = np.unique(keys, return_index=True)
-    place = np.searchsorted(distinct, wanted).clip(max=len(distinct) - 1)
-    return np.where(distinct[place] == wanted, first[place], -1)

@@ -102,15 +102,19 @@ def damage_as_file_error(source: str) -> Iterator[None]:
         raise FileError(source, f"{cause} {COPY_AGAIN}") from error
 
 
-def read_saved(content: bytes) -> dict[str, Any]:
-    """Return by name the objects of an inflated ``.rda`` file, or the one of an ``.rds`` file."""
+def read_objects(content: bytes, index: bytes | None = None) -> dict[str, Any]:
+    """Return by name the objects of an inflated ``.rda`` file, or the one of an ``.rds`` file.
+
+    An installed package keeps its objects in an ``.rdb`` file, which has an ``.rdx`` ``index``.
+    """
+    if index is not None:
+        return _read_lazy_database(index, content)
     if content.startswith(RDA_MAGICS):
         return dict(_Reader(content, len(RDA_MAGICS[0])).read() or {})
     return {"": _Reader(content).read()}
 
 
-def read_lazy_database(index: bytes, database: bytes) -> dict[str, Any]:
-    """Return by name the objects of an inflated ``.rdx`` index and its ``.rdb`` database."""
+def _read_lazy_database(index: bytes, database: bytes) -> dict[str, Any]:
     parts = _Reader(index).read().by_name()
     compression = int(parts["compressed"].values[0])
 

@@ -10,7 +10,8 @@ import numpy as np
 from ...errors import FileError
 from ...runtime.wording import COPY_AGAIN
 from ...slots import Var
-from .pairing import NO_CELL, Parsed, assemble
+from .layout import width_from_numbers
+from .pairing import NO_CELL, Parsed, assemble, has_own_mm
 from .probe_table import TITLES, assemble_probes, clean_sequences, with_mismatches
 from .r_objects import Vector
 
@@ -42,7 +43,8 @@ def layout_of_objects(
         raise FileError(
             source,
             f"expected one cdf environment or probe table among its R objects, which are {held}. "
-            "Give a package whose name ends in cdf or probe, or its .rda file.",
+            "Give a package whose name ends in cdf or probe, or its .rda file, or a whole pd "
+            "package.",
         )
     name = candidates[0]
     if cdfs:
@@ -94,10 +96,7 @@ def _read_environment(
     numbers = np.concatenate(matrices, axis=1, dtype=np.float64)
     known = (numbers >= 1) & (numbers < 2**31)  # NA is NaN, or the lowest integer.
     pm, mm = np.where(known, numbers, 0).astype(np.int64)[:, known[0]] - 1
-    paired = mm >= 0
-    # Brainarray fills the MM column of a chip that has none with PM cells.
-    if np.isin(mm, pm).sum() > len(pm) / 2:
-        paired[:] = False
+    paired = has_own_mm(pm, mm)
 
     width_unknown = shape is None and int(paired.sum()) < len(paired) / 2
     if shape:
@@ -171,14 +170,9 @@ def _places(table: dict[str, Vector], source: str) -> tuple[np.ndarray, int | No
         columns = _square_side(numbers)
         return np.array([numbers % columns, numbers // columns]), columns
     x, y = cells = np.array([_integers(table[Var.X]), _integers(table[Var.Y])])
-    if _CELL_NUMBER not in table or y.max(initial=0) < 1:
+    if _CELL_NUMBER not in table:
         return cells, None
-    row_starts = _integers(table[_CELL_NUMBER]) - 1 - x
-    columns = int(np.median(row_starts[y > 0] // y[y > 0]))
-    if (wrong := row_starts != y * columns).any():
-        cause = "fid is not y × columns + x + 1, with x and y counted from 0. Correct the table."
-        raise FileError(source, cause, f"row {wrong.argmax() + 1}")
-    return cells, columns
+    return cells, width_from_numbers(source, _integers(table[_CELL_NUMBER]), x, y)
 
 
 def _integers(column: Vector) -> np.ndarray:

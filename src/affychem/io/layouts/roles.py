@@ -11,7 +11,8 @@ ROLES = (Role.GENE, Role.CONTROL, Role.BACKGROUND)
 
 # Affymetrix's categories are paths, such as control->bgp->antigenomic. "///" joins several.
 _MAIN = re.compile(r"(^|///) *main", re.IGNORECASE)
-_BACKGROUND = re.compile(r"bgp|antigenomic|background", re.IGNORECASE)
+# Genomic background probes count as controls, since some of them match a transcript.
+_BACKGROUND = re.compile(r"antigenomic|background", re.IGNORECASE)
 _CONTROL = re.compile(r"control|normgene|reporter|spike|ercc|internal", re.IGNORECASE)
 _BACKGROUND_NAME = re.compile(r"AFFX-(BkGr|NonspecificGC)", re.IGNORECASE)
 _CONTROL_NAME = re.compile(r"AFFX|ERCC.*(_[as]t|step\d+)$|spike_in|(\w+-)?RPTR-", re.IGNORECASE)

@@ -1,4 +1,5 @@
 # affy's AffyBatch and ProbeSet. Cells are numbered as affy does: y * columns + x + 1.
+# For a chip without MM probes, `mm` is NULL and `pairs$mm` is NA.
 
 # affy looks a layout up by the batch's cdfName, among the global variables first. The batch also
 # carries the layout as an attribute, so that the two stay together in a file.
@@ -23,7 +24,7 @@ new_affybatch <- function(pm, mm, pairs, shape, cdf_name, arguments) {
   arrays <- Biobase::sampleNames(arguments$phenoData)
   numbers <- seq_len(prod(shape))
   cells <- matrix(NA_real_, length(numbers), ncol(pm), dimnames = list(numbers, arrays))
-  cells[pairs$mm, ] <- mm
+  if (!is.null(mm)) cells[pairs$mm, ] <- mm
   cells[pairs$pm, ] <- pm
   # Given all cells, the constructor spends longer on their names than we do on their values.
   class <- methods::getClass("AffyBatch", where = asNamespace("affy"))
@@ -51,6 +52,7 @@ to_affybatch <- function(...) {
 
 cdf_environment <- function(pairs) {
   cells <- cbind(pm = as.numeric(pairs$pm), mm = as.numeric(pairs$mm))
+  cells[is.nan(cells)] <- NA
   rows <- split(seq_len(nrow(cells)), pairs$probeset)
   list2env(lapply(rows, function(set) cells[set, , drop = FALSE]), parent = emptyenv(), hash = TRUE)
 }

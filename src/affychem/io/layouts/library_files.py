@@ -1,0 +1,173 @@
+"""Affymetrix's library files: a PGF of probes, a CLF of their cells, and an MPS of genes."""
+
+import re
+from array import array
+from collections.abc import Mapping
+from io import BytesIO
+
+import numpy as np
+import pandas as pd
+
+from ...errors import FileError
+from ..cel.header import decode
+from ..chip_names import EXPRESSION_ONLY, design_stem
+from .genes import Genes, Probes, Probesets, assemble_genes
+from .layout import MAX_SIDE
+from .library_text import LibraryText
+from .members import Part
+from .pairing import Parsed, pair_within_atoms
+
+_BASES = re.compile(rb"[ACGT]+")
+_OTHER_ASSAY = re.compile(r"genotyp|snp|copynumber", re.IGNORECASE)
+_HAS_EXONS = re.compile(r"(gene|ex)\d+st|^(hta|mta|rta)\d|^clariomd")
+
+
+def read_library_files(contents: Mapping[Part, bytes], source: str) -> Parsed:
+    """Read a PGF with its CLF. With an MPS, its probesets are merged into genes."""
+    if Part.CLF not in contents:
+        cause = "this PGF does not say where its probes lie. Put the chip's CLF file beside it"
+        raise FileError(source, f"{cause}, and end their names in .pgf and .clf.")
+    pgf = _Pgf(LibraryText(contents[Part.MAIN], source, "PGF"))
+    clf = pgf.companion(contents[Part.CLF], "CLF")
+    genes = _read_genes(pgf.companion(contents[Part.MPS], "MPS")) if Part.MPS in contents else None
+
+    probe_ids, atoms, probeset_ids, is_pm = np.array(pgf.probes).reshape(-1, 4).T
+    shape = _shape(clf)
+    pm, cells = pair_within_atoms(atoms, is_pm > 0, *_cells(clf, probe_ids, shape))
+    sequences = np.array(pgf.sequences, dtype=object)[pm] if any(pgf.sequences) else None
+    chip_type = next(iter(pgf.text.chip_types), "")
+    layout, notes = assemble_genes(
+        source,
+        Probesets(np.array(pgf.ids), pgf.names, pgf.categories),
+        Probes(probeset_ids[pm], cells, sequences),
+        genes,
+        chip_type=chip_type,
+        shape=shape,
+    )
+    if genes is None and _HAS_EXONS.search(design_stem(chip_type)):
+        notes += ("no MPS file of its name is beside it, so its probesets are exons, not genes.",)
+    return Parsed(layout, notes)
+
+
+class _Pgf:
+    """The probesets and probes of a PGF. Cells that are neither PM nor MM are passed over."""
+
+    def __init__(self, text: LibraryText) -> None:
+        self.text = text
+        self.ids = array("q")
+        self.names: list[str] = []
+        self.categories: list[str] = []
+        # Each probe's ID, atom and probeset, and whether it is a PM.
+        self.probes = array("q")
+        self.sequences: list[str] = []
+        self._read()
+        genotyping = sum(map(bool, map(_OTHER_ASSAY.search, self.categories)))
+        if genotyping > len(self.ids) / 2 or any(text.column("allele", n) for n in (1, 2)):
+            raise FileError(text.source, f"this is the PGF of a SNP chip. {EXPRESSION_ONLY}")
+        if (announced := text.number("probesets")) not in (None, len(self.ids)):
+            raise text.error(f"it announces {announced:,} probesets, and {len(self.ids):,} follow")
+
+    def companion(self, content: bytes, kind: str) -> LibraryText:
+        """Open the CLF or the MPS, which must be for the same chip."""
+        other = LibraryText(content, self.text.source, kind)
+        ours, theirs = self.text.chip_types, other.chip_types
+        if ours and theirs and set(map(design_stem, ours)).isdisjoint(map(design_stem, theirs)):
+            cause = f"the PGF is for {ours[0]}, but the {kind} beside it is for {theirs[0]}."
+            raise FileError(self.text.source, f"{cause} Put the files of one chip together.")
+        return other
+
+    def _read(self) -> None:
+        text = self.text
+        set_id, probe_id = text.require("probeset_id"), text.require("probe_id", 2)
+        name, category = text.column("probeset_name"), text.column("type")
+        kind, sequence = text.require("type", 2), text.column("probe_sequence", 2)
+        atom, line, fields = 0, 0, [b""]
+        try:
+            for line, fields in text.rows():
+                if fields[0]:
+                    self.ids.append(int(fields[set_id]))
+                    self.names.append(_field(fields, name) or str(self.ids[-1]))
+                    self.categories.append(_field(fields, category))
+                if fields[0] or fields[1]:
+                    atom = line
+                elif (match := fields[kind][:2]) in (b"pm", b"mm"):
+                    self.probes.extend((int(fields[probe_id]), atom, self.ids[-1], match == b"pm"))
+                    bases = b"" if sequence is None else fields[sequence].strip().upper()
+                    self.sequences.append(bases.decode() if _BASES.fullmatch(bases) else "")
+        except (IndexError, OverflowError, ValueError) as error:
+            raise text.error("expected a probeset, an atom or a probe", line) from error
+        if not text.content.endswith((b"\n", b"\r")):
+            self._check_last_row(fields, line)
+        if not self.probes:
+            raise text.error("it lists no probes")
+
+    def _check_last_row(self, fields: list[bytes], line: int) -> None:
+        length = _field(fields, self.text.column("probe_length", 2))
+        bases = _field(fields, self.text.column("probe_sequence", 2))
+        is_probe = len(fields) > 3 and not any(fields[:2])
+        has_sequences = self.text.column("probe_sequence", 2) is not None
+        if not is_probe or (has_sequences and (not bases or length not in ("", str(len(bases))))):
+            raise self.text.error("the last row is not a whole probe", line)
+
+
+def _field(fields: list[bytes], column: int | None) -> str:
+    return "" if column is None or column >= len(fields) else decode(fields[column]).strip()
+
+
+def _shape(clf: LibraryText) -> tuple[int, int] | None:
+    rows, columns = clf.number("rows"), clf.number("cols")
+    if rows is None or columns is None:
+        return None
+    if not (0 < rows <= MAX_SIDE and 0 < columns <= MAX_SIDE):
+        raise clf.error(f"no chip has {rows:,} rows × {columns:,} columns")
+    return rows, columns
+
+
+def _cells(clf: LibraryText, probe_ids: np.ndarray, shape: tuple[int, int] | None) -> np.ndarray:
+    """Return the x and y of probes, as the CLF lists them or else by the rule in its header."""
+    listed = _listed_cells(clf)
+    places = listed.index.get_indexer(pd.Index(probe_ids))
+    if places.min() >= 0:
+        return listed.to_numpy()[places].T
+    first = clf.number("sequential")
+    if not (shape and first and first < 2**31):
+        raise clf.error(f"it does not list probe {probe_ids[places.argmin()]} of the PGF")
+    # Affymetrix's files count along the rows, whichever order their header names.
+    return np.array(np.divmod(probe_ids - first, shape[1])[::-1])
+
+
+def _listed_cells(clf: LibraryText) -> pd.DataFrame:
+    columns = [clf.require(title) for title in ("probe_id", "x", "y")]
+    # A last row without its line end may have lost a digit, which the header's rule can spare us.
+    end = clf.content.rfind(b"\n") + 1 if clf.number("sequential") else len(clf.content)
+    if not (rows := clf.content[clf.start : end].strip()):
+        return pd.DataFrame({"x": [], "y": []}, dtype=np.int64)
+    try:
+        table = pd.read_csv(
+            BytesIO(rows), sep="\t", header=None, comment="#", usecols=columns, dtype=np.int64
+        )
+    except (OverflowError, ValueError) as error:
+        raise clf.error("expected three whole numbers in each row") from error
+    listed = table[columns].set_index(columns[0])
+    if listed.index.has_duplicates:
+        raise clf.error(f"it lists probe {listed.index[listed.index.duplicated()][0]} twice")
+    return listed
+
+
+def _read_genes(mps: LibraryText) -> Genes:
+    own_id, cluster = mps.require("probeset_id"), mps.column("transcript_cluster_id")
+    members, last = mps.require("probeset_list"), mps.column("probe_count") or 0
+    names: list[str] = []
+    probeset_ids = array("q")
+    for line, fields in mps.rows():
+        try:
+            listed = fields[members].split()
+            probeset_ids.extend(map(int, listed))
+        except (IndexError, OverflowError, ValueError) as error:
+            raise mps.error("expected a gene and the numbers of its probesets", line) from error
+        if len(fields) <= last:
+            raise mps.error("this row has too few fields", line)
+        names += [_field(fields, cluster) or _field(fields, own_id)] * len(listed)
+    if not names:
+        raise mps.error("it lists no genes")
+    return Genes(names, np.array(probeset_ids))
