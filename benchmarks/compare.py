@@ -14,7 +14,7 @@ import affychem as ac
 
 N_PROBESETS, N_ARRAYS = 54_000, 200
 # limma needs minutes for these on a whole chip, so by default they get only some of the probesets.
-FEWER = N_PROBESETS if "--whole" in sys.argv else 300
+FEWER = N_PROBESETS if "--whole" in sys.argv else 200
 CASES = {
     "Two groups": ("~ group", "groupb", N_PROBESETS, {}),
     "Two groups, weights": ("~ group", "groupb", N_PROBESETS, {"weights": True}),

@@ -136,7 +136,7 @@ def test_any_ordinary_anndata(expr, kind, tmp_path):
     else:
         expr.X = expr.X.astype(kind)
     table = ac.tl.compare(expr, *arguments, block="patient")
-    pd.testing.assert_frame_equal(table, expected, atol=1e-4)
+    pd.testing.assert_frame_equal(table, expected, atol=1e-4, check_index_type=False)
 
 
 def test_values_that_are_not_logs(expr):

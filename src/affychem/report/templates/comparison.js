@@ -20,13 +20,17 @@ function filter() {
   show(0);
 }
 
+// Padding puts IL2 before IL10. Intl.Collator would too, but takes seconds for a whole chip.
+function alphabetical(text) {
+  return text.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(10, "0"));
+}
+
 function sortBy(position) {
   const { cells, text } = columns[position];
   const sign = headers[position].getAttribute("aria-sort") === "ascending" ? -1 : 1;
-  const keys = text ? cells : cells.map(Number);
-  const compare = text ? new Intl.Collator("en", { numeric: true }).compare : (a, b) => a - b;
+  const keys = cells.map(text ? alphabetical : Number);
   const filled = everyRow.filter((row) => cells[row] !== "");
-  filled.sort((a, b) => sign * compare(keys[a], keys[b]));
+  filled.sort((a, b) => sign * ((keys[a] > keys[b]) - (keys[a] < keys[b])));
   sorted = filled.concat(everyRow.filter((row) => cells[row] === ""));
   headers.forEach((header) => header.removeAttribute("aria-sort"));
   headers[position].setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
