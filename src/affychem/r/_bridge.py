@@ -42,8 +42,11 @@ def answer(request: Any) -> Any:
 
 def _calibrate(source: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
     options = _scalars(options)
+    reference_path = options.pop("save_reference", None)
     adata = _read(source, options["n_jobs"], options["progress"])
     tl.calibrate(adata, pair_layers=False, **options)
+    if reference_path is not None:
+        io.write_reference(get.reference(adata), reference_path)
     expr = get.expression(adata)
     if FromR.PROTOCOL in adata.obsm:
         expr.obsm[FromR.PROTOCOL] = adata.obsm[FromR.PROTOCOL].loc[expr.obs_names]
