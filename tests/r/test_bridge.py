@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 
 import affychem as ac
 from affychem.r import _bridge
 
 
+@pytest.mark.filterwarnings("error:Left out", "ignore:Flagged")
 def test_the_r_package_can_save_a_reference_and_use_it(tmp_path):
     folder = ac.datasets.write_simulated_arrays(ac.datasets.simulate_arrays(4, 400), tmp_path)
     files, saved = sorted(map(str, folder.glob("*.CEL*"))), str(tmp_path / "reference.h5ad")

@@ -10,7 +10,7 @@ from anndata import AnnData
 from .. import container
 from ..container.values import dense as dense
 from ..errors import InputError, warn
-from ..slots import FromR
+from ..slots import Expression, FromR
 from ._wire import RObject
 
 
@@ -71,7 +71,9 @@ def _storable_vector(values: Any) -> Any:
 
 def side_slots(adata: AnnData) -> list[str]:
     """Name the slots that no container of R has a place for."""
-    return ["raw"] * (adata.raw is not None) + [
+    # The raw of get.expression only restates the concentrations for scanpy, so nothing is lost.
+    has_own_raw = adata.raw is not None and Expression.CONCENTRATION not in adata.layers
+    return ["raw"] * has_own_raw + [
         f"{slot}[{key!r}]"
         for slot in ("obsm", "varm", "obsp", "varp")
         for key in getattr(adata, slot)
