@@ -8,7 +8,7 @@ import pytest
 
 import affychem as ac
 from affychem.errors import FileError
-from affychem.study import _anndata, _files, _intake
+from affychem.study import _anndata, _files, _rows
 
 # It stops for good as it is about to note its second block of estimates.
 STALLING_RUN = """
@@ -69,7 +69,7 @@ def fill_disk_at(patch, ending):
         write_file(path, content[: len(content) // 2], **options)
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    for module in (_anndata, _files, _intake):
+    for module in (_anndata, _files, _rows):
         patch.setattr(module, "write_file", write)
 
 

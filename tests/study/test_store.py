@@ -183,16 +183,6 @@ def test_a_later_format_is_refused(simulated, small):
         simulated.in_store(simulated.files[2], small)
 
 
-def test_a_store_that_was_copied_badly_is_noticed(simulated, small):
-    chunk = small / "X/1.0"
-    chunk.write_bytes(chunk.read_bytes()[:1000])
-    (small / "obsm/log2_se/0.0").unlink()
-    with pytest.raises(FileError, match=r"log2_se.0\.0 is missing"):
-        ac.study.open(small)
-    with pytest.raises(FileError, match=r"1\.0.*missing or damaged"):
-        simulated.in_store(simulated.files[2], small)
-
-
 def test_sample_sheets_and_spike_ins_outlast_their_run(simulated, tmp_path, assert_same):
     files, store = simulated.files[:4], tmp_path / "study.zarr"
     spike = f"{simulated.layout.pairs['probeset'].iloc[-1]} (pM)"

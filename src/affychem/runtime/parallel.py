@@ -3,13 +3,14 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from numbers import Integral
 from typing import TypeVar
 
 from tqdm import tqdm
 
 from ..errors import InputError
+from .threads import started_pool
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,17 +24,21 @@ def count_jobs(n_jobs: int | None) -> int:
         return os.cpu_count() or 1
     if not isinstance(n_jobs, Integral) or n_jobs < 1:
         raise InputError(
-            f"n_jobs is {n_jobs!r}. Give a whole number from 1, or None for all cores."
+            f"`n_jobs` is {n_jobs!r}. Give a whole number from 1, or None for all cores."
         )
     return int(n_jobs)
+
+
+class _Bar(tqdm):
+    monitor_interval = 0  # The monitor is a thread, which may not be able to start.
 
 
 def progress_bar(total: int, description: str, *, unit: str, show: bool = True) -> tqdm:
     """Make a bar on stderr that appears only once the work has taken a second."""
     if not show:
-        return tqdm(disable=True)
+        return _Bar(disable=True)
     # Leaving out `disable` lets users set TQDM_DISABLE.
-    return tqdm(total=total, desc=description, unit=unit, delay=1)
+    return _Bar(total=total, desc=description, unit=unit, delay=1, miniters=1)
 
 
 def map_in_threads(
@@ -59,7 +64,10 @@ def map_in_threads(
 def _run_ahead(
     function: Callable[[Item], Result], items: Sequence[Item], threads: int
 ) -> Iterator[Result]:
-    pool = ThreadPoolExecutor(threads)
+    pool = started_pool(min(threads, len(items)))
+    if pool is None:
+        yield from map(function, items)
+        return
     pending: deque[Future[Result]] = deque()
     try:
         for item in items:

@@ -1,7 +1,6 @@
 """The AnnData of a store: finishing it, and opening it."""
 
 import shutil
-from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,18 +9,23 @@ import numpy as np
 import zarr
 from anndata import AnnData
 from anndata.io import read_elem, write_elem
+from isal.isal_zlib import crc32
 from zarr.storage import MemoryStore
 
 from .. import container
 from ..container.migration import migrate
-from ..errors import FileError, InputError
+from ..errors import AffychemError, FileError, InputError
+from ..runtime.parallel import map_in_threads
 from ..slots import StoreFormat
-from ._files import CODEC, chunk_path, gap, replace_file, write_file
+from ._checksums import MEND, CheckedFiles
+from ._files import CODEC, file_checksum, gap, replace_file, write_file
+from ._manifest import Manifest
+from ._zarr_threads import prepare_zarr
 from .store import SEAL, Store
 
 _TABLES = ("obs", "var", "uns")
 _MAPPINGS = ("layers", "obsm", "varm", "obsp", "varp")
-_FILES_AT_A_TIME = 8
+_FILES_AT_A_TIME = 8  # Each waits for the disk.
 
 
 class Matrix(NamedTuple):
@@ -30,10 +34,38 @@ class Matrix(NamedTuple):
     n_columns: int
     dtype: np.dtype
     height: int
+    checksums: list[int]
 
 
-def finish(store: Store, tables: AnnData, matrices: dict[str, Matrix]) -> None:
-    """Write ``obs``, ``var`` and ``uns``, describe the matrices, and seal the store."""
+def finish(store: Store, tables: AnnData, matrices: dict[str, Matrix]) -> AnnData:
+    """Write the tables, the metadata and the checksums, seal the store, and return its AnnData."""
+    contents = _zarr_files(tables, matrices)
+    # Another method may have left matrices that this one does not write.
+    stale = [path for path in store.path.glob("obsm/*/") if f"obsm/{path.name}" not in matrices]
+    for path in (*stale, *(store.path / name for name in _TABLES)):
+        if path.exists():
+            shutil.rmtree(path)
+
+    seal = contents.pop(SEAL)
+    written = map_in_threads(
+        lambda key: write_file(store.path / key, contents[key]),
+        list(contents),
+        n_jobs=_FILES_AT_A_TIME,
+    )
+    checksums: dict[str, int | None] = dict(zip(contents, written, strict=True))
+    checksums[SEAL] = crc32(seal)
+    records = (store.manifest, store.arrays.path, store.blocks.path, store.samples, store.reference)
+    for file in filter(Path.exists, records):
+        checksums[file.relative_to(store.path).as_posix()] = file_checksum(file)
+    files = CheckedFiles(store, checksums, {name: m.checksums for name, m in matrices.items()})
+    files.save()
+    replace_file(store.path / SEAL, seal)
+    return _with_matrices(_root(files), tables)
+
+
+def _zarr_files(tables: AnnData, matrices: dict[str, Matrix]) -> dict[str, bytes]:
+    """Return all files of the Zarr group but the matrices' chunks."""
+    prepare_zarr()
     files: dict[str, Any] = {}
     root = zarr.create_group(MemoryStore(files), zarr_format=2, attributes=_encoding("anndata"))
     root.attrs[StoreFormat.KEY] = StoreFormat.VERSION
@@ -53,17 +85,7 @@ def finish(store: Store, tables: AnnData, matrices: dict[str, Matrix]) -> None:
             attributes=_encoding("array", "0.2.0"),
         )
     zarr.consolidate_metadata(root.store, zarr_format=2)
-
-    # Another method may have left matrices that this one does not write.
-    stale = [path for path in store.path.glob("obsm/*/") if f"obsm/{path.name}" not in matrices]
-    for path in (*stale, *(store.path / name for name in _TABLES)):
-        if path.exists():
-            shutil.rmtree(path)
-    seal = files.pop(SEAL)
-    with ThreadPoolExecutor(_FILES_AT_A_TIME) as pool:  # Each waits for the disk.
-        paths = [store.path / name for name in files]
-        list(pool.map(write_file, paths, [content.to_bytes() for content in files.values()]))
-    replace_file(store.path / SEAL, seal.to_bytes())
+    return {key: content.to_bytes() for key, content in files.items()}
 
 
 def _encoding(kind: str, version: str = "0.1.0") -> dict[str, Any]:
@@ -74,7 +96,8 @@ def open(store: str | PathLike[str]) -> AnnData:
     """Open a finished store without reading its matrices.
 
     `anndata.read_zarr` reads a store whole, and `anndata.experimental.read_lazy` gives dask
-    arrays. This function needs no dask, and says what is wrong with a store that is not whole.
+    arrays, but neither checks anything. This function needs no dask, and refuses by name a file
+    that is changed, cut or missing: a chunk of a matrix when it is read, and any other at once.
 
     Parameters
     ----------
@@ -92,46 +115,58 @@ def open(store: str | PathLike[str]) -> AnnData:
     >>> adata = ac.study.open("study.zarr")  # doctest: +SKIP
     >>> liver = ac.get.expression(adata[adata.obs["tissue"] == "liver"])  # doctest: +SKIP
     """
-    path = Path(store).expanduser()
-    found = Store(path)
-    if found.manifest() is None:
+    path = Path(store).expanduser().absolute()
+    manifest = Manifest.read(Store(path))
+    if manifest is None:
         problem = "is not an affychem store" if path.exists() else "no such store"
-        raise FileError(path, f"{problem}. Give the folder that --store named.")
-    if not found.is_finished:
+        raise FileError(store, f"{problem}. Give the folder that was calibrated into.")
+    if not manifest.store.is_finished:
         raise FileError(
-            path,
-            "this store is not finished: its run was stopped, or is still going. The command "
-            "that began it goes on where it stopped.",
+            store,
+            f"this store is not finished (it has no {SEAL}): its run was stopped, or is still "
+            "going. The command that began it goes on where it stopped.",
         )
+    return read_anndata(manifest, check_all=True)
+
+
+def read_anndata(manifest: Manifest, *, check_all: bool) -> AnnData:
+    """Open a finished store. Without ``check_all``, only the files that are read must be intact."""
+    store = manifest.store
     try:
-        root = zarr.open_consolidated(path.absolute(), mode="r", zarr_format=2)
-        tables = {name: read_elem(root[name]) for name in _TABLES}
+        files = CheckedFiles.read(store) if manifest.version > 1 else _files_of_format_1(store)
+        if check_all:
+            files.check()
+        root = _root(files)
+        adata = _with_matrices(root, AnnData(**{name: read_elem(root[name]) for name in _TABLES}))
+    except AffychemError:
+        raise
     except (KeyError, OSError, RuntimeError, TypeError, ValueError) as error:
-        raise _damaged(path, str(error)) from error
-    adata = with_matrices(found, AnnData(**tables))
+        raise FileError(store.path, f"this store is damaged ({error}). {MEND}") from error
     adata.obs, adata.var = container.plain_strings(adata.obs), container.plain_strings(adata.var)
     try:
         migrate(adata)
     except InputError as error:
-        raise FileError(path, str(error)) from error
+        raise FileError(store.path, str(error)) from error
     return adata
 
 
-def with_matrices(store: Store, tables: AnnData) -> AnnData:
+def _files_of_format_1(store: Store) -> CheckedFiles:
+    """List what a store without checksums should hold, since Zarr takes a lost chunk for a gap."""
+    found = [*store.path.glob(".z*"), *(f for t in _TABLES for f in store.path.glob(f"{t}/**/*"))]
+    files = dict.fromkeys(f.relative_to(store.path).as_posix() for f in found if f.is_file())
+    root = _root(CheckedFiles(store, files, {}))
+    matrices = [root["X"], *root["layers"].array_values(), *root["obsm"].array_values()]
+    return CheckedFiles(store, files, {m.path: [None] * m.nchunks for m in matrices})
+
+
+def _root(files: Any) -> Any:
+    prepare_zarr()
+    return zarr.open_consolidated(MemoryStore(files, read_only=True), mode="r", zarr_format=2)
+
+
+def _with_matrices(root: Any, tables: AnnData) -> AnnData:
     """Give the tables of a finished store its matrices, which stay on disk."""
-    root: Any = zarr.open_consolidated(store.path.absolute(), mode="r", zarr_format=2)
     layers, obsm = (dict(sorted(root[name].arrays())) for name in ("layers", "obsm"))
-    for matrix in (root["X"], *layers.values(), *obsm.values()):
-        # Zarr takes a missing chunk for an empty one.
-        folder = store.path / matrix.path
-        present = {file.name for file in folder.glob("*")}
-        for number in range(matrix.nchunks):
-            if (file := chunk_path(folder, number)).name not in present:
-                raise _damaged(store.path, f"{file} is missing")
     return AnnData(
         root["X"], obs=tables.obs, var=tables.var, uns=tables.uns, layers=layers, obsm=obsm
     )
-
-
-def _damaged(path: Path, detail: str) -> FileError:
-    return FileError(path, f"this store is damaged ({detail}). Copy it again, or make a new one.")

@@ -13,27 +13,29 @@ from anndata import AnnData
 
 from .. import container, io
 from ..calibration import driver
-from ..calibration.plan import Plan, ReferenceSource, make_plan
+from ..calibration.plan import Plan, ReferenceSource
 from ..calibration.record import record_calibration, warn_of_flags
-from ..container.calibration import chip_of, write_outputs
-from ..errors import FileError, warn
+from ..container.calibration import write_outputs
+from ..errors import warn
+from ..estimation.arrays.reference import Reference
 from ..io.cel.discovery import CelPaths
-from ..io.cel.source import array_name, storable
 from ..io.cel.survey import nothing_readable
 from ..io.cel_set import CelSet, open_cel_set
-from ..io.chip_names import design_stem
 from ..io.layouts.layout import Layout
 from ..io.sheets.sheet import SampleSheet
 from ..io.sheets.spikes import concentration_layer
-from ..slots import Calibration, Layer, Scale, Var
-from ._anndata import Matrix, finish, with_matrices
-from ._arrays import StoredArrays
+from ..slots import Calibration, Layer, Var
+from ._anndata import Matrix, finish
+from ._arrays import StoredArrays, Unfittable
 from ._files import write_block
 from ._intake import Intake
-from ._movement import Movement
+from ._manifest import Manifest
+from ._movement import EarlierValues, Movement
 from ._results import StoredResults
+from ._rows import Rows
 from ._samples import Samples
-from ._workers import open_workers
+from ._settings import check_settings, plan_for_store, settings_of
+from ._workers import Workers, open_workers
 from .store import RAW, ROWS_IN_A_BLOCK, Store
 
 
@@ -58,8 +60,8 @@ def calibrate(
     """Calibrate CEL files through a Zarr store, holding only a few arrays in memory.
 
     The result is that of `affychem.read_cel` and `affychem.tl.calibrate` on all the arrays in the
-    store. Call it again to go on after a kill or a full disk, or to add arrays. A file that
-    cannot be read is recorded with its cause, and gets no row.
+    store. Call it again to go on after a kill or a full disk, to add arrays, or to rebuild damaged
+    files. A CEL file that cannot be read or fitted is recorded with its cause, and gets no row.
 
     Parameters
     ----------
@@ -103,122 +105,92 @@ def calibrate(
         paths, layout, probes, chip_type=chip_type, skip_bad=True, progress=progress
     )
     choices = {"K": K, "p": p, "pool": pool, "use_mm": use_mm, "method": method}
-    plan = _plan(target, files, reference, choices)
-    settings = _settings(plan, files)
+    plan = plan_for_store(Manifest.read(target), files, reference, choices)
+    pairs, earlier = files.layout.pairs, EarlierValues(target)
     with (
         open_workers(scheduler, n_jobs, target.path, progress=progress) as workers,
         target.locked(),
     ):
-        intake, manifest = Intake(target), target.manifest()
-        n_earlier = len(intake.rows)
-        if manifest and intake.rows:
-            target.check_settings(manifest["settings"], settings)
-        given = [source.name for source in files.sources]
-        sheet = Samples(target, samples, list(intake.rows), given, files.layout.pairs)
-        earlier = manifest["skipped"] if manifest else []
-        target.write_manifest(settings, earlier)
-        intake.check_known(files.sources, files.read, workers)
+        manifest = _manifest(target, settings_of(plan, files))
+        rows = Rows(manifest, has_mm=Var.MM_X in pairs)
+        stored, given = list(rows.by_name), [source.name for source in files.sources]
+        sheet = Samples(manifest, samples, stored, given, pairs)
+        intake = Intake(manifest, rows, files, workers)
+        intake.check()
 
+        # A run that is refused has ended by now, and has left the store as it was.
+        earlier.set_aside(stored)
         target.mark_unfinished()
         if reference is not None and plan.reference is not None:
-            io.write_reference(plan.reference, target.reference)
+            manifest.keep(target.reference, partial(io.write_reference, plan.reference))
         sheet.save()
-        intake.add_new(files.sources, files.read, workers)
-        failures = files.skipped + intake.failures
-        if not intake.rows:
-            raise nothing_readable(failures)
-        failures = _still_skipped(earlier, failures, intake) + failures
-        target.write_manifest(settings, [_record(failure) for failure in failures])
+        intake.run()
+        results, learnt = _estimate(plan, rows, intake, workers, n_jobs)
 
         if samples is not None and not isinstance(samples, pd.DataFrame):
             files.parameters["samples"] = samples
-        tables = _tables(replace(files, sheet=sheet.sheet, skipped=failures), intake)
-        has_mm, rows = container.has_mm(tables), list(intake.rows.values())
-        arrays = StoredArrays(target, rows, workers, has_mm=has_mm, use_mm=plan.method.uses_mm)
-        results = StoredResults(target, len(rows))
-        learnt = driver.calibrate(plan, arrays, results, n_jobs=n_jobs)
+        tables = _tables(replace(files, sheet=sheet.sheet, skipped=intake.failures), rows)
         write_outputs(tables, results.table(), {})
         record_calibration(tables, plan, learnt, results.identity())
-        _report_movement(tables, results.movement, arrays_added=len(rows) > n_earlier)
-
-        raw = Matrix(tables.n_vars, np.dtype("<f4"), 1)
-        matrices = results.matrices() | dict.fromkeys(RAW[: 1 + has_mm], raw)
-        matrices |= _write_spikes(target, sheet.spikes.loc[tables.obs_names], files.layout.pairs)
-        finish(target, tables, matrices)
+        _report_movement(tables, earlier.compare(list(rows.by_name), results.matrices()))
+        spikes = _write_spikes(target, sheet.spikes.loc[tables.obs_names], pairs)
+        adata = finish(target, tables, _raw(rows, len(pairs)) | results.matrices() | spikes)
+        earlier.discard()
         warn_of_flags(tables.obs)
-        return with_matrices(target, tables)
+        return adata
 
 
-def _plan(
-    store: Store, files: CelSet, reference: ReferenceSource | None, choices: dict[str, Any]
-) -> Plan:
-    """Make the plan, with the store's own settings for those that were left open."""
-    pairs, chip_type = files.layout.pairs, files.read.chip.type or files.layout.chip_type
-    plan_with = partial(make_plan, chip_of(pairs), chip_type, has_mm=Var.MM_X in pairs)
-    manifest = store.manifest()
-    if manifest is None or not any(store.arrays):
-        return plan_with(reference=reference, **choices)
-    made_with = manifest["settings"]
-    store.check_settings(made_with, made_with | _chip_settings(files))
-    if reference is not None or store.reference.exists():
-        return plan_with(reference=reference or store.reference, **choices)
-    if choices["method"] is None and choices["use_mm"] is None:
-        choices = choices | {"method": made_with["method"]}
-    plan = plan_with(**choices)
-    # The defaults may have changed since the store was made.
-    kept = {key: made_with[key] for key in plan.scale.keys() & choices if choices[key] is None}
-    if any(value not in (None, plan.scale[key]) for key, value in kept.items()):
-        plan = plan_with(**choices | kept)
-    return plan
+def _manifest(store: Store, settings: dict[str, Any]) -> Manifest:
+    """Return the store's manifest. A store without arrays starts afresh, with these settings."""
+    found = Manifest.read(store)
+    if found and found.has_arrays:
+        check_settings(found, settings)
+        return found
+    for file in (store.samples, store.reference):
+        file.unlink(missing_ok=True)
+    manifest = Manifest(store, settings, found.skipped if found else [])
+    manifest.save()
+    return manifest
 
 
-def _chip_settings(files: CelSet) -> dict[str, Any]:
-    return {
-        "layout": files.layout.fingerprint,
-        "layout_source": files.parameters["layout"],
-        "chip_type": design_stem(files.read.chip.type or files.layout.chip_type),
-        "chip_shape": list(map(int, files.read.chip.shape)),
-    }
+def _estimate(
+    plan: Plan, rows: Rows, intake: Intake, workers: Workers, n_jobs: int | None
+) -> tuple[StoredResults, Reference | None]:
+    """Run the driver, and again without any array on which it fails."""
+    while rows.by_name:
+        arrays = StoredArrays(rows, workers, use_mm=plan.method.uses_mm)
+        results = StoredResults(rows)
+        try:
+            return results, driver.calibrate(plan, arrays, results, n_jobs=n_jobs)
+        except Unfittable as array:
+            cause = f"the array cannot be fitted ({array.reason}). The file may be damaged."
+            intake.remove(array.name, cause)
+    raise nothing_readable(intake.failures)
 
 
-def _settings(plan: Plan, files: CelSet) -> dict[str, Any]:
-    constants = {key: plan.scale.get(key) for key in (Scale.K, Scale.P)}
-    return _chip_settings(files) | constants | {"pool": plan.pool, "method": plan.method.name}
-
-
-def _report_movement(tables: AnnData, movement: Movement, *, arrays_added: bool) -> None:
-    if movement.happened or (arrays_added and movement.n_arrays):
+def _report_movement(tables: AnnData, movement: Movement) -> None:
+    matters = movement.happened or movement.n_lost
+    if matters or 0 < movement.n_arrays < tables.n_obs:
         parameters = container.step_parameters(tables, Calibration.STEP) or {}
         parameters[Calibration.MOVEMENT] = movement.describe()
-    if movement.happened:
-        warn(f"{movement.describe()} To keep values put, add arrays with a saved `reference`.")
+    if matters:
+        advice = " To keep values put, add arrays with a saved `reference`." * movement.happened
+        warn(movement.describe() + advice)
 
 
-def _record(failure: FileError) -> dict[str, Any]:
-    return {
-        "path": storable(failure.path),
-        "cause": storable(failure.cause),
-        "place": failure.place,
-    }
-
-
-def _still_skipped(
-    earlier: list[dict[str, Any]], failures: list[FileError], intake: Intake
-) -> list[FileError]:
-    """Return the bad files of earlier runs that this one neither tried again nor replaced."""
-    again = {storable(failure.path) for failure in failures}
-    return [
-        FileError(**record)
-        for record in earlier
-        if record["path"] not in again and array_name(Path(record["path"]).name) not in intake.rows
-    ]
-
-
-def _tables(files: CelSet, intake: Intake) -> AnnData:
+def _tables(files: CelSet, rows: Rows) -> AnnData:
     """Return what `read_cel` would, with matrices that take no memory."""
-    nothing = np.broadcast_to(np.float32("nan"), (len(intake.rows), len(files.layout.pairs)))
-    facts = {name: row.facts for name, row in intake.rows.items()}
-    return files.container(facts, [], nothing, nothing if Var.MM_X in files.layout.pairs else None)
+    nothing = np.broadcast_to(np.float32("nan"), (len(rows.by_name), len(files.layout.pairs)))
+    facts = {name: row.facts for name, row in rows.by_name.items()}
+    return files.container(facts, [], nothing, nothing if rows.has_mm else None)
+
+
+def _raw(rows: Rows, n_pairs: int) -> dict[str, Matrix]:
+    by_matrix = zip(*(row.chunk_checksums for row in rows.by_name.values()), strict=True)
+    return {
+        name: Matrix(n_pairs, np.dtype("<f4"), 1, list(checksums))
+        for name, checksums in zip(RAW, by_matrix, strict=False)
+    }
 
 
 def _write_spikes(store: Store, spikes: pd.DataFrame, pairs: pd.DataFrame) -> dict[str, Matrix]:
@@ -227,7 +199,8 @@ def _write_spikes(store: Store, spikes: pd.DataFrame, pairs: pd.DataFrame) -> di
         shutil.rmtree(store.path / name)
     if spikes.columns.empty:
         return {}
+    checksums = []
     for number, start in enumerate(range(0, len(spikes), ROWS_IN_A_BLOCK)):
         rows = concentration_layer(spikes.iloc[start : start + ROWS_IN_A_BLOCK], pairs)
-        write_block(store.path / name, number, rows, ROWS_IN_A_BLOCK)
-    return {name: Matrix(len(pairs), rows.dtype, ROWS_IN_A_BLOCK)}
+        checksums.append(write_block(store.path / name, number, rows, ROWS_IN_A_BLOCK))
+    return {name: Matrix(len(pairs), rows.dtype, ROWS_IN_A_BLOCK, checksums)}

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from .. import container, io
 from ..errors import AffychemWarning
 from ..io.sheets.join import join_samples
 from ..io.sheets.sheet import SampleSheet
-from .store import Store
+from ._files import damaged
+from ._manifest import Manifest
 
 
 class Samples:
@@ -22,35 +24,39 @@ class Samples:
 
     def __init__(
         self,
-        store: Store,
+        manifest: Manifest,
         samples: SampleSheet | None,
         stored: Sequence[str],
         given: Sequence[str],
         pairs: pd.DataFrame,
     ) -> None:
-        self._file = store.work / "samples.h5ad"
+        self._manifest, self._file = manifest, manifest.store.samples
         names = pd.Index([*stored, *given], dtype=object).unique()
         self.sheet, self.spikes = join_samples(None, list(names), pairs)
-        if stored and self._file.exists():
+        is_intact = manifest.is_intact(self._file)
+        if stored and is_intact and self._file.exists():
             kept = io.read_h5ad(self._file)
             self.sheet, self.spikes = container.plain_strings(kept.obs), kept.to_df()
+        named = names[:0]
         if samples is not None:
             sheet, spikes = _join(samples, names, given, pairs)
             named = sheet.index[_has_row(sheet, spikes)]
             self.sheet = _updated(self.sheet, sheet.loc[named])
             self.spikes = _updated(self.spikes, spikes.loc[named])
+        if not is_intact and not set(stored) <= set(named):
+            advice = "Give `samples` with a row for every stored array, or restore the store."
+            raise damaged(self._file, advice)
         self.sheet = _storable(self.sheet.reindex(names))
         self.spikes = self.spikes.reindex(names)
 
     def save(self) -> None:
         """Keep the sheet for later runs."""
-        if self.sheet.columns.empty and self.spikes.columns.empty:
-            self._file.unlink(missing_ok=True)
+        if self.sheet.columns.empty and self.spikes.columns.empty and not self._file.exists():
             return
         var = pd.DataFrame(index=self.spikes.columns.astype(object))
         kept = AnnData(self.spikes.to_numpy(np.float64), obs=self.sheet, var=var)
         kept.obs, kept.var = container.plain_strings(kept.obs), container.plain_strings(kept.var)
-        io.write_h5ad(kept, self._file)
+        self._manifest.keep(self._file, partial(io.write_h5ad, kept))
 
 
 def _join(
