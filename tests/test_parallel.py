@@ -1,3 +1,4 @@
+import threading
 import time
 
 import pytest
@@ -22,3 +23,23 @@ def test_slow_work_comes_back_in_order_with_a_bar_on_stderr(capsys):
 def test_a_wrong_number_of_jobs_is_refused(n_jobs):
     with pytest.raises(InputError, match="whole number"):
         count_jobs(n_jobs)
+
+
+@pytest.mark.parametrize("limit", [0, 1, 2])
+def test_work_goes_on_in_the_threads_that_can_start(limit, monkeypatch):
+    start, started, done = threading.Thread.start, [], []
+
+    def start_a_few(thread):
+        if sum(other.is_alive() for other in started) >= limit:
+            raise RuntimeError("can't start new thread")
+        started.append(thread)
+        start(thread)
+
+    def work(number):
+        done.append(number)
+        return -number
+
+    monkeypatch.setattr(threading.Thread, "start", start_a_few)
+    found = map_in_threads(work, range(20), n_jobs=4, progress="Working")
+    assert list(found) == [-number for number in range(20)]
+    assert sorted(done) == list(range(20))

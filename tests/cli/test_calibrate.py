@@ -108,3 +108,82 @@ def test_a_result_that_does_not_fit_on_the_disk_is_not_left_half_written(folder,
     assert "expression.h5ad: cannot be written" in done.stderr
     assert "Traceback" not in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+def test_an_interrupted_run_changes_no_result(calibrate, folder, tmp_path, monkeypatch):
+    calibrate(folder)
+    before, reference = contents(tmp_path / "out"), tmp_path / "reference.h5ad"
+
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(ac.report, "write_calibration_report", interrupt)
+    assert calibrate(folder, "-K", 0.01, "--save-reference", reference).exit_code == 130
+    assert contents(tmp_path / "out") == before
+    assert not reference.exists()
+
+
+def test_the_report_of_a_fit_is_kept(calibrate, folder, tmp_path):
+    for name in ("fits.csv", "report.html"):
+        (tmp_path / name).write_text("of a fit")
+    assert "the report of 'affychem fit'" in calibrate(folder, output="").stderr
+    assert set(contents(tmp_path).values()) == {b"of a fit"}
+
+
+def test_what_cannot_work_is_refused_before_calibrating(calibrate, folder, tmp_path, monkeypatch):
+    monkeypatch.setattr(ac.tl, "calibrate", None)
+    monkeypatch.setattr(ac.study, "calibrate", None)
+    one, genes = next(folder.glob("*.CEL")), tmp_path / "genes.csv"
+    genes.write_text("probeset,symbol\n1007_s_at,DDR1\n")
+    for store in ([], ["--store", tmp_path / "study.zarr"]):
+        for arguments, message in [
+            ([one, "--save-reference", tmp_path / "ref.h5ad"], "two arrays or more"),
+            ([folder, "--save-reference", tmp_path / "out/expression.h5ad"], "result of this run"),
+            ([folder, "--annotation", genes], "for another chip"),
+        ]:
+            assert message in calibrate(*arguments, *store).stderr
+    assert list(tmp_path.iterdir()) == [genes]
+
+
+def test_rma_speaks_of_no_concentrations(calibrate, folder, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/concentration.csv").write_text("of an earlier run")
+    said = calibrate(folder, "--method", "rma", "--store", tmp_path / "study.zarr").stdout
+    assert "Method: rma" in said
+    assert not any(word in said for word in ("pM", "K =", "% present", "concentration.csv"))
+    assert sorted(contents(tmp_path / "out")) == ["expression.csv", *FILES[1:]]
+    expected = ac.tl.rma(ac.read_cel(folder, folder / "probes.tsv"))
+    table = pd.read_csv(tmp_path / "out/expression.csv", index_col="probeset")
+    np.testing.assert_allclose(table.T, expected.X, rtol=1e-6)
+
+
+def test_the_summary_names_identical_scans_and_a_borrowed_scale(calibrate, folder, tmp_path):
+    said = calibrate(folder, shutil.copy(folder / "simulated_1.CEL", tmp_path / "twin.CEL")).stdout
+    assert "Identical scans, which are no replicates: " in said
+    assert "twin = simulated_1" in said
+    assert "Method: hook" in said
+    assert "borrowed from other chip types" in said
+
+
+NO_THREADS = """
+import sys, threading
+def refuse(thread):
+    raise RuntimeError("can't start new thread")
+threading.Thread.start = refuse
+from affychem.cli import main
+main(sys.argv[1:])
+"""
+
+
+def test_a_store_is_calibrated_where_no_thread_can_start(calibrate, folder, tmp_path):
+    command = [sys.executable, "-c", NO_THREADS, "calibrate", folder, "-j", "4"]
+    command += ["--layout", folder / "probes.tsv", "--store", tmp_path / "study.zarr"]
+    done = subprocess.run([*command, "-o", tmp_path / "alone"], capture_output=True, timeout=600)
+    assert (done.returncode, b"thread" in done.stderr.lower()) == (0, False), done.stderr
+    calibrate(folder)
+    alone, usual = (contents(tmp_path / name)["concentration.csv"] for name in ("alone", "out"))
+    assert alone == usual

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,15 +11,14 @@ import click
 import affychem as ac
 
 from ..errors import InputError
+from ..runtime.wording import counted
 from . import _options
 from ._output import check_writable
 
 if TYPE_CHECKING:
-    import pandas as pd
-    from anndata import AnnData
+    from ._calibration_inputs import Inputs
 
-_RESULTS = ("concentration.csv", "expression.h5ad", "qc.csv", "report.html")
-_MAX_NAMED = 5
+_ONE_ARRAY = "A reference is learnt from two arrays or more. Add some, or drop --save-reference."
 
 
 @click.command()
@@ -27,6 +27,13 @@ _MAX_NAMED = 5
 @_options.layout
 @_options.probes
 @_options.samples
+@click.option(
+    "--annotation",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Gene names for expression.h5ad: a GEO platform table, a Bioconductor .db package, "
+    "Affymetrix's CSV or your own table.",
+)
 @_options.chip_type
 @_options.skip_bad
 @click.option(
@@ -87,11 +94,7 @@ _MAX_NAMED = 5
 def calibrate(
     cel: tuple[Path, ...],
     output: Path,
-    layout: Path | None,
-    probes: Path | None,
-    samples: Path | None,
-    chip_type: str | None,
-    skip_bad: bool,
+    annotation: Path | None,
     K: float | None,
     p: float | None,
     no_correction: bool,
@@ -102,11 +105,14 @@ def calibrate(
     reference: Path | None,
     store: Path | None,
     scheduler: str | None,
+    skip_bad: bool,
     jobs: int | None,
+    **reading: Any,
 ) -> None:
     """Turn CEL files into concentrations in pM.
 
-    CEL is any number of CEL files (plain or gzipped), folders or archives.
+    CEL is any number of CEL files (plain or gzipped), folders or archives. In a folder from
+    'affychem fetch', the sample sheet and the annotation are found without being named.
 
     \b
     It writes into DIR:
@@ -116,121 +122,66 @@ def calibrate(
       report.html        hooks, profiles, images, and the arrays that stand out
       skipped.txt        the files that could not be read and why, if there are any
 
-    An array that cannot be calibrated is named, and left out of the first two.
+    An array that cannot be calibrated is named, and left out of the first two. The files replace
+    those of an earlier run together, once all are written.
     """  # noqa: D301
+    from ..io.results import result_set
+    from ..study.store import Store
+    from ._calibration_inputs import Inputs
+    from ._calibration_results import QC, REPORT, RESULTS, write_results
+
     if no_correction and p:
         raise click.UsageError("--no-correction means -p 0. Give only one of the two.")
     if scheduler is not None and store is None:
         raise click.UsageError("--scheduler needs --store, in a folder that the workers can read.")
-    if store and output.resolve().is_relative_to(store.resolve()):
-        raise click.UsageError("-o lies inside --store. Give the results a folder of their own.")
     if no_pool and (save_reference or reference):
         raise click.UsageError("A reference is what pooling learns, so leave out --no-pool.")
-    check_writable(output)
+    store = store and store.expanduser()
+    if store and output.resolve().is_relative_to(store.resolve()):
+        raise click.UsageError("-o lies inside --store. Give the results a folder of their own.")
+    inputs = Inputs(cel, reading | {"n_jobs": jobs}, annotation)
     if save_reference:
-        check_writable(save_reference.parent)
-    reading: dict[str, Any] = {"layout": layout, "probes": probes, "samples": samples}
-    reading |= {"chip_type": chip_type, "n_jobs": jobs}
-    settings: dict[str, Any] = {"K": K, "p": 0.0 if no_correction else p, "pool": not no_pool}
-    settings |= {"method": method, "use_mm": False if no_mm else None, "reference": reference}
+        _check_reference_file(save_reference, [output / name for name in RESULTS], inputs, store)
     if reference:
         ac.io.read_reference(reference)  # A bad file shows before the arrays are read.
-    if store is None:
-        adata = ac.read_cel(list(cel), skip_bad=skip_bad, **reading)
-        ac.tl.calibrate(adata, pair_layers=False, n_jobs=jobs, **settings)
-        click.echo(_write_results(adata, output, jobs))
-        _save_reference(adata, save_reference)
-        return
+    settings: dict[str, Any] = {"K": K, "p": 0.0 if no_correction else p, "pool": not no_pool}
+    settings |= {"method": method, "use_mm": False if no_mm else None, "reference": reference}
 
-    from ..study.store import Store
+    with result_set(output, "calibrate", RESULTS) as scratch, ExitStack() as held:
+        inputs.add_fetched()
+        learns_anew = reference is None and not (store and Store(store).exists())
+        if save_reference and learns_anew and inputs.count_files() == 1:
+            raise InputError(_ONE_ARRAY)
+        if store is None:
+            adata = ac.read_cel(list(cel), skip_bad=skip_bad, **inputs.reading)
+            genes = inputs.genes(adata)
+            ac.tl.calibrate(adata, pair_layers=False, n_jobs=jobs, **settings)
+        else:
+            genes, options = inputs.genes(), inputs.reading | settings
+            adata = ac.study.calibrate(list(cel), store, scheduler=scheduler, **options)
+            held.enter_context(Store(store).locked())  # The results are read from the store.
+        summary, values = write_results(adata, scratch, genes, jobs)
+        if save_reference and values:
+            learnt = ac.get.reference(adata)
+            ac.io.write_reference(learnt, save_reference)
+            origin = counted(len(learnt.arrays), "array")
+            summary.append(f"Saved the reference from {origin} as {save_reference}")
 
-    adata = ac.study.calibrate(list(cel), store, scheduler=scheduler, **reading, **settings)
-    with Store(store.expanduser()).locked():  # The results are read from the store.
-        click.echo(_write_results(adata, output, jobs))
-    _save_reference(adata, save_reference)
-    click.echo(f"The store {store} holds {adata.n_obs:,} array{'s' * (adata.n_obs > 1)}.")
-
-
-def _save_reference(adata: AnnData, path: Path | None) -> None:
-    if path is not None:
-        reference = ac.get.reference(adata)
-        ac.io.write_reference(reference, path)
-        click.echo(f"Saved the reference from {len(reference.arrays)} arrays as {path}")
-
-
-def _write_results(adata: AnnData, folder: Path, n_jobs: int | None) -> str:
-    """Write the files of a calibration, and return a summary."""
-    from ..io.csv_writing import write_csv
-    from ..slots import Outputs, Quality, Status
-
-    concentration_csv, expression_h5ad, qc_csv, report_html = (folder / name for name in _RESULTS)
-    quality = ac.get.quality(adata)
-    refused = (quality[Quality.STATUS] == Status.REFUSED).to_numpy()
-    if not refused.all():
-        ac.study.write_expression(adata, expression_h5ad, csv=concentration_csv)
-    odd = ac.report.write_calibration_report(adata, report_html, n_jobs=n_jobs)
-    quality[Outputs.STANDS_OUT] = odd.reindex(quality.index, fill_value="")
-    write_csv(quality.rename_axis(Outputs.ARRAY), qc_csv, index=True)
-    problems = [
-        *_list_skipped(adata, folder / "skipped.txt"),
-        *_name_some("Refused", quality.loc[refused, Quality.FLAGS]),
-    ]
-    if refused.all():
-        lines = ["No array could be calibrated.", *problems]
-        lines.append(f"{report_html} and {qc_csv.name} say more.")
-        if concentration_csv.exists():
-            lines.append(f"{' and '.join(_RESULTS[:2])} are from an earlier run.")
-        raise InputError("\n".join(lines))
-    return "\n".join(
-        [
-            *_overview(adata, quality[~refused]),
-            *problems,
-            *_name_some("Stands out", odd),
-            f"Wrote {', '.join(_RESULTS[:-1])} and {_RESULTS[-1]} into {folder}",
-        ]
-    )
+    if not values:
+        raise InputError("\n".join([*summary, f"{output / REPORT} and {QC} say more."]))
+    click.echo("\n".join([*summary, f"Wrote {', '.join(values)}, {QC} and {REPORT} into {output}"]))
+    if store:
+        click.echo(f"The store {store} holds {counted(adata.n_obs, 'array')}.")
 
 
-def _list_skipped(adata: AnnData, path: Path) -> list[str]:
-    from .. import container
-    from ..io.atomic import atomic_path
-    from ..runtime.wording import counted
-    from ..slots import CelReading
-
-    causes = (container.step_parameters(adata, CelReading.STEP) or {}).get(CelReading.SKIPPED, [])
-    if not len(causes):
-        path.unlink(missing_ok=True)
-        return []
-    with atomic_path(path) as scratch:
-        scratch.write_text("".join(f"{cause}\n" for cause in causes), encoding="utf-8")
-    return [f"Skipped: {counted(len(causes), 'file')} that cannot be read, listed in {path.name}"]
-
-
-def _overview(adata: AnnData, calibrated: pd.DataFrame) -> list[str]:
-    from .. import container
-    from ..slots import Calibration, Expression, Quality, Scale, Uns
-
-    chip = "simulated" if container.is_simulated(adata) else container.fact(adata, Uns.CHIP_TYPE)
-    arrays = f"{adata.n_obs:,} {chip} array{'s' * (adata.n_obs > 1)}"
-    n_probesets = adata.obsm[Expression.CONCENTRATION].shape[1]
-    present = calibrated[Quality.PRESENT_SHARE].median()
-    scale = container.fact(adata, Scale.KEY)
-    constants = f"K = {scale[Scale.K]:.3g} /pM, p = {scale[Scale.P]:.3g} pM."
-    flags = calibrated[Quality.FLAGS].astype(str).str.split(", ").explode().value_counts()
-    return [
-        f"Calibrated {len(calibrated):,} of {arrays}: {n_probesets:,} probesets, "
-        f"{present:.0%} present.",
-        *filter(
-            None,
-            [(container.step_parameters(adata, Calibration.STEP) or {}).get(Calibration.MOVEMENT)],
-        ),
-        constants + " The absolute scale is borrowed." * bool(scale[Scale.BORROWED]),
-        *(f"Flagged {flag}: {n:,} of {len(calibrated):,}" for flag, n in flags.items() if flag),
-    ]
-
-
-def _name_some(verdict: str, reasons: pd.Series) -> list[str]:
-    lines = [f"{verdict}: {name} ({reason})" for name, reason in reasons[:_MAX_NAMED].items()]
-    if len(reasons) > _MAX_NAMED:
-        lines.append(f"{verdict}: {len(reasons) - _MAX_NAMED:,} more, listed in qc.csv")
-    return lines
+def _check_reference_file(
+    file: Path, results: list[Path], inputs: Inputs, store: Path | None
+) -> None:
+    """Refuse a place where the saved reference would destroy something, or be destroyed."""
+    given = [*inputs.cel, *inputs.reading.values(), inputs.annotation]
+    taken = [*results, results[0].parent, *(path for path in given if isinstance(path, Path))]
+    if file.resolve() in map(Path.resolve, taken):
+        raise click.UsageError(f"--save-reference names {file}, an input or result of this run.")
+    if store and file.resolve().is_relative_to(store.resolve()):
+        raise click.UsageError("--save-reference lies inside --store. Give it a place of its own.")
+    check_writable(file.parent)

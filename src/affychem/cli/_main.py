@@ -10,10 +10,14 @@ from typing import Any
 
 import click
 
-from ..errors import AffychemError, AffychemWarning
+from ..errors import AffychemError, AffychemWarning, FileError
+from ..runtime.threads import spare_libraries_their_threads
 from ..version import __version__
+from ._interrupts import ending_quietly
+from ._messages import print_any_text, with_flags
 
 _COMMANDS = ("fetch", "calibrate", "compare", "fit", "info", "figures", "demo")
+_CALLED = "affychem.called"
 
 
 class _Commands(click.Group):
@@ -27,16 +31,29 @@ class _Commands(click.Group):
             return None
         return getattr(import_module(f"._{cmd_name}", __package__), cmd_name)
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        print_any_text()
+        return super().main(*arguments, **options)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, words = super().resolve_command(ctx, args)
+        ctx.meta[_CALLED] = command, list(words)
+        return name, command, words
+
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings(), _collecting_less():
+        def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+            click.echo(f"Note: {_for_terminal(message, ctx)}", err=True)
+
+        spare_libraries_their_threads()
+        with ending_quietly(), warnings.catch_warnings(), _collecting_less():
             warnings.simplefilter("default", AffychemWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = show_warning
             try:
                 return super().invoke(ctx)
             except BrokenPipeError:
                 raise  # click ends quietly when a pager closes.
             except (AffychemError, OSError) as error:
-                raise click.ClickException(str(error)) from error
+                raise click.ClickException(_for_terminal(error, ctx)) from error
 
 
 @contextmanager
@@ -51,14 +68,18 @@ def _collecting_less() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"Note: {message}", err=True)
+def _for_terminal(problem: Exception | str, ctx: click.Context) -> str:
+    if _CALLED not in ctx.meta or not isinstance(problem, AffychemError | AffychemWarning):
+        return str(problem)
+    command, words = ctx.meta[_CALLED]
+    paths = [problem.path] if isinstance(problem, FileError) else []
+    return with_flags(str(problem), command, [*words, *paths])
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="affychem")
 def main() -> None:
-    """Turn Affymetrix PM/MM intensities into target concentrations.
+    """Turn Affymetrix probe intensities into target concentrations.
 
     To see it work on simulated data, run 'affychem demo -o out'. For your own CEL files, run
     'affychem calibrate FOLDER -o out'. Every command has its own --help.

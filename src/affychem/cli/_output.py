@@ -13,5 +13,5 @@ def check_writable(folder: Path) -> None:
         with tempfile.TemporaryFile(dir=existing):
             pass
     except OSError as error:
-        cause = f"cannot be written ({error.strerror}). Choose another folder with -o."
+        cause = f"cannot be written ({error.strerror}). Choose another folder."
         raise FileError(folder, cause) from error

@@ -26,8 +26,8 @@ def check_room(n_arrays: int, n_pairs: int, *, n_matrices: int = 2) -> None:
     if free is not None and needed > free:
         raise InputError(
             f"These {n_arrays:,} arrays need about {_size(needed)} of memory, and {_size(free)} "
-            "is free. Calibrate them through a store on disk: add --store study.zarr, or in "
-            "Python use affychem.study.calibrate(files, 'study.zarr')."
+            "is free. Calibrate them through a `store` on disk, such as study.zarr. In Python, "
+            "affychem.study.calibrate takes one."
         )
 
 

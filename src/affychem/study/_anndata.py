@@ -18,13 +18,13 @@ from ..errors import AffychemError, FileError, InputError
 from ..runtime.parallel import map_in_threads
 from ..slots import StoreFormat
 from ._checksums import MEND, CheckedFiles
+from ._encoding import MAPPINGS, encoding
 from ._files import CODEC, file_checksum, gap, replace_file, write_file
 from ._manifest import Manifest
 from ._zarr_threads import prepare_zarr
 from .store import SEAL, Store
 
 _TABLES = ("obs", "var", "uns")
-_MAPPINGS = ("layers", "obsm", "varm", "obsp", "varp")
 _FILES_AT_A_TIME = 8  # Each waits for the disk.
 
 
@@ -67,13 +67,13 @@ def _zarr_files(tables: AnnData, matrices: dict[str, Matrix]) -> dict[str, bytes
     """Return all files of the Zarr group but the matrices' chunks."""
     prepare_zarr()
     files: dict[str, Any] = {}
-    root = zarr.create_group(MemoryStore(files), zarr_format=2, attributes=_encoding("anndata"))
+    root = zarr.create_group(MemoryStore(files), zarr_format=2, attributes=encoding("anndata"))
     root.attrs[StoreFormat.KEY] = StoreFormat.VERSION
     for name in _TABLES:
         value = getattr(tables, name)
         write_elem(root, name, dict(value) if name == "uns" else container.plain_strings(value))
-    for name in _MAPPINGS:
-        root.create_group(name, attributes=_encoding("dict"))
+    for name in MAPPINGS:
+        root.create_group(name, attributes=encoding("dict"))
     for name, matrix in matrices.items():
         root.create_array(
             name,
@@ -82,14 +82,10 @@ def _zarr_files(tables: AnnData, matrices: dict[str, Matrix]) -> dict[str, bytes
             dtype=matrix.dtype,
             compressors=CODEC,
             fill_value=gap(matrix.dtype),
-            attributes=_encoding("array", "0.2.0"),
+            attributes=encoding("array", "0.2.0"),
         )
     zarr.consolidate_metadata(root.store, zarr_format=2)
     return {key: content.to_bytes() for key, content in files.items()}
-
-
-def _encoding(kind: str, version: str = "0.1.0") -> dict[str, Any]:
-    return {"encoding-type": kind, "encoding-version": version}
 
 
 def open(store: str | PathLike[str]) -> AnnData:

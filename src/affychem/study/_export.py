@@ -1,29 +1,37 @@
 """A study's concentrations as ``.h5ad`` and CSV, written piece by piece."""
 
+import io
 import math
-import re
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import h5py
 import pandas as pd
 from anndata import AnnData
 from anndata.io import write_elem
 
+from .. import container
 from ..container.expression import Extraction, for_scanpy
+from ..io.annotation.match import match_annotation
+from ..io.annotation.read import AnnotationSource
 from ..io.atomic import atomic_path
-from ..io.csv_writing import as_text
+from ..io.csv_writing import as_cell
 from ..slots import Expression, Var
 from ._digit_kernels import csv_cells
+from ._encoding import MAPPINGS, encoding
 
 # The .h5ad is written by arrays and read back by probesets, so its chunks are square.
 _SIDE = 64
 _VALUES_AT_A_TIME = 250_000
-_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
 def write_expression(
-    adata: AnnData, path: str | PathLike[str], *, csv: str | PathLike[str] | None = None
+    adata: AnnData,
+    path: str | PathLike[str],
+    *,
+    csv: str | PathLike[str] | None = None,
+    annotation: AnnotationSource | None = None,
 ) -> None:
     """Write `affychem.get.expression` as ``.h5ad``, without holding it in memory.
 
@@ -38,27 +46,44 @@ def write_expression(
     csv
         A file for the concentrations in pM as well, to seven digits, with a row for each probeset
         and a column for each array. After RMA it holds log₂ intensities.
+    annotation
+        Gene names for ``var``, from any source that `affychem.tl.annotate` takes.
     """
     source = Extraction(adata)
-    tables = AnnData(**source.tables())
+    tables = source.tables()
+    if annotation is not None:
+        genes = match_annotation(annotation, source.var.index)
+        tables["var"] = container.plain_strings(source.var.join(genes))
     with atomic_path(path) as scratch:
-        tables.write_h5ad(scratch, convert_strings_to_categoricals=False)
+        scratch.write_bytes(_without_matrices(tables, with_raw=source.in_pM))
         _add_matrices(scratch, source)
-    if csv is not None:
-        with h5py.File(path) as file, atomic_path(csv) as scratch:
-            matrix = file[f"layers/{Expression.CONCENTRATION}" if source.in_pM else "X"]
-            _write_transposed(scratch, matrix, tables.obs_names, tables.var_names)
+        if csv is not None:
+            with h5py.File(scratch) as file, atomic_path(csv) as csv_scratch:
+                matrix = file[f"layers/{Expression.CONCENTRATION}" if source.in_pM else "X"]
+                _write_transposed(csv_scratch, matrix, tables["obs"].index, source.var.index)
+
+
+def _without_matrices(tables: dict[str, Any], *, with_raw: bool) -> bytes:
+    """Return an .h5ad of the tables alone.
+
+    It is made in memory: if the disk fills as HDF5 closes a table, the process crashes at exit.
+    """
+    content = io.BytesIO()
+    with h5py.File(content, "w") as file:
+        file.attrs.update(encoding("anndata"))
+        for name, value in ({name: {} for name in MAPPINGS} | tables).items():
+            write_elem(file, name, value)
+        if with_raw:
+            file.create_group("raw").attrs.update(encoding("raw"))
+            write_elem(file["raw"], "var", tables["var"])
+            write_elem(file["raw"], "varm", {})
+    return content.getvalue()
 
 
 def _add_matrices(path: Path, source: Extraction) -> None:
     rows, width = source.rows, len(source.var)
     height = math.ceil(len(rows) / math.ceil(len(rows) / _SIDE))
     with h5py.File(path, "r+", rdcc_nbytes=0) as file:
-        if source.in_pM:
-            file.pop("raw", None)
-            file.create_group("raw").attrs.update(_encoding("raw", "0.1.0"))
-            write_elem(file["raw"], "var", source.var)
-            write_elem(file["raw"], "varm", {})
         for start in range(0, len(rows), height):
             log2, layers = source.matrices(rows[start : start + height])
             matrices = {"X": log2} | {f"layers/{key}": values for key, values in layers.items()}
@@ -68,12 +93,8 @@ def _add_matrices(path: Path, source: Extraction) -> None:
                 if start == 0:
                     shape, chunks = (len(rows), width), (height, min(_SIDE**2 // height, width))
                     matrix = file.create_dataset(name, shape, values.dtype, chunks=chunks)
-                    matrix.attrs.update(_encoding("array", "0.2.0"))
+                    matrix.attrs.update(encoding("array", "0.2.0"))
                 file[name][start : start + height] = values
-
-
-def _encoding(kind: str, version: str) -> dict[str, str]:
-    return {"encoding-type": kind, "encoding-version": version}
 
 
 def _write_transposed(
@@ -81,15 +102,8 @@ def _write_transposed(
 ) -> None:
     width = matrix.chunks[1] * math.ceil(_VALUES_AT_A_TIME / matrix.chunks[1] / len(arrays))
     with path.open("wb") as file:
-        file.write(b",".join(map(_cell, [Var.PROBESET, *arrays])) + b"\n")
+        file.write(",".join(map(as_cell, [Var.PROBESET, *arrays])).encode() + b"\n")
         for start in range(0, len(probesets), width):
             strip = matrix[:, start : start + width].T
             for name, values in zip(probesets[start : start + width], strip, strict=True):
-                file.write(_cell(name) + csv_cells(values) + b"\n")
-
-
-def _cell(name: str) -> bytes:
-    text = str(as_text(name))
-    if _NEEDS_QUOTES.search(text):
-        text = '"{}"'.format(text.replace('"', '""'))
-    return text.encode()
+                file.write(as_cell(name).encode() + csv_cells(values) + b"\n")
