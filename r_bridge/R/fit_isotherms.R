@@ -2,8 +2,9 @@ fit_isotherms <- function(x, concentration = NULL, layout = NULL, probes = NULL,
                           models = c("none", "local", "global"), p = NULL, scale_arrays = FALSE,
                           intervals = TRUE, n_jobs = NULL, progress = interactive()) {
   # match.arg() would pass over a misspelt model in silence.
-  if (!is.character(models) || !length(models) || !all(models %in% c("none", "local", "global"))) {
-    fail("`models` must be one or more of \"none\", \"local\" and \"global\".")
+  known <- c("none", "local", "global", "sips")
+  if (!is.character(models) || !length(models) || !all(models %in% known)) {
+    fail("`models` must be one or more of \"none\", \"local\", \"global\" and \"sips\".")
   }
   options <- list(
     p = check_number(p), scale_arrays = check_flag(scale_arrays), intervals = check_flag(intervals),

@@ -20,7 +20,8 @@ def table(spikes, tmp_path):
 
 def test_u133_from_one_command(cli, data, tmp_path):
     result = cli("fit", data / "latin_square/u133_spikes.csv", "-o", tmp_path)
-    assert result.stdout.startswith("Yes: the target is depleted, and the depletion is global.")
+    assert result.stdout.startswith("Perhaps: global depletion fits better than Langmuir's")
+    assert "cannot decide between global depletion and Sips's isotherm" in result.stdout
     assert {path.name for path in tmp_path.iterdir()} == {"fits.csv", "fit.h5ad", "report.html"}
     fits, adata = pd.read_csv(tmp_path / "fits.csv"), ac.io.read_h5ad(tmp_path / "fit.h5ad")
     first = "probeset probe model status physical A_pm B_pm K_pm A_mm B_mm K_mm p deviance p_value"
@@ -31,6 +32,7 @@ def test_u133_from_one_command(cli, data, tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert f"<td>{ac.get.chip_p(adata)['median']:.0f}</td>" in page
     assert f"<td>{ac.get.prediction_errors(adata).median_log2_error['none']:.3f}</td>" in page
+    assert f"<td>{ac.get.contest(adata).models.deviance[True, 'sips']:.0f}</td>" in page
     assert "simulated" not in page
 
 
@@ -118,9 +120,38 @@ def test_other_files_and_typos_are_not_taken_for_cel_files(cli, table, tmp_path)
         assert message in cli("fit", tmp_path / name, "-o", tmp_path / "out").stderr
 
 
-def test_a_table_left_by_an_earlier_run_is_pointed_out(cli, spikes, tmp_path):
+def test_a_table_left_by_an_earlier_run_is_removed_with_a_note(cli, spikes, tmp_path):
     ac.io.write_spike_table(spikes[:2], tmp_path / "short.csv")
     (tmp_path / "predictions.csv").write_text("old")
     result = cli("fit", tmp_path / "short.csv", "-o", tmp_path, *QUICK)
-    assert "predictions.csv is from an earlier run" in result.stderr
-    assert (tmp_path / "predictions.csv").read_text() == "old"
+    assert "predictions.csv was from an earlier run, and was removed" in result.stderr
+    assert not (tmp_path / "predictions.csv").exists()
+
+
+def test_the_report_of_calibrate_is_kept(cli, table, tmp_path):
+    for name in ("qc.csv", "report.html"):
+        (tmp_path / name).write_text("calibrated")
+    result = cli("fit", table, "-o", tmp_path, *QUICK)
+    assert result.exit_code == 1
+    assert "is the report of 'affychem calibrate'" in result.stderr
+    assert (tmp_path / "report.html").read_text() == "calibrated"
+
+
+def test_an_interrupted_run_leaves_the_earlier_results(cli, table, monkeypatch, tmp_path):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    def contents():
+        return {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+
+    cli("fit", table, "-o", tmp_path / "out", *QUICK)
+    earlier = contents()
+    monkeypatch.setattr(ac.report, "write_fit_report", interrupt)
+    assert cli("fit", table, "-o", tmp_path / "out", "-p", 50, "--no-cross-validation").exit_code
+    assert contents() == earlier
+    assert len(earlier) == 3
+
+
+def test_the_contest_can_be_left_out(cli, table, tmp_path):
+    result = cli("fit", table, "-o", tmp_path, "--no-contest", "--no-cross-validation")
+    assert "Sips's isotherm, which can pass for depletion, was not weighed" in result.stdout

@@ -68,3 +68,21 @@ def test_mistakes_say_what_to_do(adata):
         ac.pl.isotherms(adata, "simulated_2_at", probe=12)
     with pytest.raises(InputError, match="held p at 30 pM"):
         ac.pl.p_histogram(ac.tl.fit_isotherms(adata, p=30, copy=True))
+
+
+def test_isotherms_number_the_pairs_if_var_does_not(adata):
+    bare = adata.copy()
+    del bare.var["probe"]
+    named, numbered = (draw(ac.pl.isotherms, a, "simulated_2_at", probe=3) for a in (adata, bare))
+    np.testing.assert_array_equal(named.lines[0].get_ydata(), numbered.lines[0].get_ydata())
+    assert draw(ac.pl.isotherms, bare, "simulated_2_at").get_legend().texts[-1].get_text() == "11"
+
+
+def test_sips_curves_are_drawn_with_their_exponent():
+    adata = ac.datasets.simulate_spikes(1, model="sips", exponent=0.7, noise=0)
+    ac.tl.fit_isotherms(adata, models="sips")
+    ax, truth = draw(ac.pl.isotherms, adata, "simulated_1_at", probe=1), adata.var.iloc[0]
+    x, y = ax.lines[0].get_xydata().T
+    theta = ac.physics.sips_coverage(x, truth.true_K_pm, 0.7)
+    np.testing.assert_allclose(y, truth.true_A_pm + truth.true_B_pm * theta, rtol=1e-4)
+    assert ax.get_legend().texts[-1].get_text() == "sips: ok, exponent 0.7"

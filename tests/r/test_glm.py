@@ -95,3 +95,13 @@ def test_no_physical_fit_gives_an_empty_table(u133):
 def test_unfitted_data_are_refused():
     with pytest.raises(ac.AffychemError, match="fit_isotherms first"):
         ac.r.check_glm(ac.datasets.simulate_spikes())
+
+
+def test_sips_fits_agree_and_a_spoiled_exponent_is_caught(u133):
+    adata = ac.tl.fit_isotherms(u133[:, ::25], models=("none", "sips"), copy=True)
+    assert_agreement(ac.r.check_glm(adata))
+    table = ac.r.check_glm(adata, model="sips", search=True)
+    assert_agreement(table)
+    assert np.median(np.abs(table["exponent_search"] - table["exponent"])) < 0.005
+    adata.varm["fit_sips"]["exponent"] *= 1.02
+    assert not ac.r.check_glm(adata, model="sips")["agrees"].any()

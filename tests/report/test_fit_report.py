@@ -67,3 +67,33 @@ def test_a_subset_of_pairs_does_not_quote_the_whole_chips_interval():
     ac.tl.chip_p(adata)
     assert "95% interval" in " ".join(answer(adata))
     assert "95% interval" not in " ".join(answer(adata[:, :9]))
+
+
+@pytest.mark.parametrize(
+    ("simulation", "headline", "finding"),
+    [
+        ({"model": "global"}, "Yes: the target is depleted", "clearly favour global depletion"),
+        ({"model": "sips", "exponent": 1.3}, "No: global depletion fits", "clearly favour Sips's"),
+        ({"model": "sips", "exponent": 0.7}, "No: these data show no", "clearly favour Sips's"),
+        ({"n_probesets": 3}, "Perhaps: global depletion fits", "With 3 transcripts"),
+    ],
+)
+def test_the_rival_has_a_say_in_the_answer(simulation, headline, finding, tmp_path):
+    adata = fitted({"n_probesets": 10, "n_pairs": 4, **simulation}, intervals=False)
+    ac.tl.contest(adata, kind="global", n_resamples=200)
+    text = ac.report.write_fit_report(adata, tmp_path / "report.html")
+    assert text.startswith(headline)
+    assert finding in text
+
+
+def test_a_contest_of_other_data_is_not_reported(tmp_path):
+    adata = fitted({"n_probesets": 2, "n_pairs": 3})
+    ac.tl.contest(adata)
+    adata.X[0] *= 2
+    assert "was not weighed" in ac.report.write_fit_report(adata, tmp_path / "report.html")
+
+
+def test_sips_alone_gets_a_page(tmp_path):
+    adata = fitted({"n_probesets": 2, "n_pairs": 3}, models=("none", "sips"))
+    text = ac.report.write_fit_report(adata, tmp_path / "report.html")
+    assert text.startswith("Depletion was not tested.")

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import affychem as ac
+from affychem.container import spikes as spike_reading
 from affychem.errors import InputError
-from affychem.get import _spikes
 
 CURVES = ("fitted_pm", "fitted_mm", "fitted_coverage_pm", "fitted_coverage_mm", "x_eff")
 
@@ -131,7 +131,7 @@ def test_pairs_that_cannot_be_fitted_do_not_touch_the_rest(small):
 def test_dask_matrices_give_the_same_and_stay_lazy(small, chunks, monkeypatch):
     da = pytest.importorskip("dask.array")
     expected = fitted(small, scale_arrays=True)
-    monkeypatch.setattr(_spikes, "_CELLS_PER_SLAB", 14 * 6)
+    monkeypatch.setattr(spike_reading, "_CELLS_PER_SLAB", 14 * 6)
     small.X = da.from_array(small.X, chunks)
     for name in ("mm", "concentration"):
         small.layers[name] = da.from_array(small.layers[name], chunks)
@@ -156,7 +156,7 @@ def test_a_store_that_is_opened_lazily_gives_the_same(small, tmp_path):
 def test_threads_and_blocks_change_no_digit(monkeypatch):
     adata = ac.datasets.simulate_spikes(25, replicates=1)
     expected = fitted(adata, n_jobs=1)
-    monkeypatch.setattr(_spikes, "_CELLS_PER_BLOCK", 1)
+    monkeypatch.setattr(spike_reading, "_CELLS_PER_BLOCK", 1)
     adata = fitted(adata[::-1], n_jobs=2)[::-1]
     pd.testing.assert_frame_equal(ac.get.fits(adata), ac.get.fits(expected), check_exact=True)
     np.testing.assert_allclose(adata.layers["fitted_pm"], expected.layers["fitted_pm"])

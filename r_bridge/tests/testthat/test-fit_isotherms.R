@@ -18,6 +18,14 @@ test_that("exact Langmuir curves give back their constants", {
   expect_identical(fits$p_value, rep(NA_real_, 4))
 })
 
+test_that("Sips's isotherm gives back its exponent", {
+  skip_without_python()
+  table <- langmuir()
+  table$concentration_pM <- table$concentration_pM^(1 / 0.8)
+  fits <- fit_isotherms(table, models = c("none", "sips"))
+  expect_equal(fits$exponent[fits$model == "sips"], rep(0.8, 4), tolerance = 1e-4)
+})
+
 test_that("a mistake in a data frame is placed", {
   skip_without_python()
   table <- langmuir()

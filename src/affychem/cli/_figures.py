@@ -6,7 +6,6 @@ import click
 
 from ..errors import DownloadError, FileError
 from . import _options
-from ._output import check_writable
 
 _N_FIGURES = 11
 
@@ -39,23 +38,27 @@ def figures(output: Path, only: tuple[int, ...]) -> None:
     that AFFYCHEM_DATA names. If data cannot be had, it draws the rest and says what is missing.
     """  # noqa: D301
     from ..io.atomic import atomic_path
+    from ..io.results import result_set
     from ..report.paper_figures import PaperData, draw
 
-    check_writable(output)
     data = PaperData()
     missing: dict[str, list[int]] = {}
-    for number in sorted(set(only)) or range(1, _N_FIGURES + 1):
-        try:
-            figure = draw(number, data)
-        except (DownloadError, FileError) as error:
-            missing.setdefault(str(error), []).append(number)
-            continue
-        path = output / f"figure-{number:02}.png"
-        with atomic_path(path) as scratch:
-            figure.savefig(scratch, dpi=130)
-        click.echo(path)
+    names = {n: f"figure-{n:02}.png" for n in sorted(set(only)) or range(1, _N_FIGURES + 1)}
+    drawn = []
+    with result_set(output, "figures", names.values()) as folder:
+        for number, name in names.items():
+            try:
+                figure = draw(number, data)
+            except (DownloadError, FileError) as error:
+                missing.setdefault(str(error), []).append(number)
+                continue
+            with atomic_path(folder / name) as scratch:
+                figure.savefig(scratch, dpi=130)
+            drawn.append(name)
+    for name in drawn:
+        click.echo(output / name)
     for cause, numbers in missing.items():
-        names = ("figure " if len(numbers) == 1 else "figures ") + ", ".join(map(str, numbers))
-        click.echo(f"Data are missing for {names}. {cause}", err=True)
+        which = ("figure " if len(numbers) == 1 else "figures ") + ", ".join(map(str, numbers))
+        click.echo(f"Data are missing for {which}. {cause}", err=True)
     if only and missing:
         raise click.ClickException("Not every figure that was asked for could be drawn.")

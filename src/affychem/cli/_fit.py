@@ -11,12 +11,17 @@ import affychem as ac
 
 from ..errors import FileError, InputError
 from . import _options
-from ._output import check_writable
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
-_GLM_CSV, _PREDICTIONS_CSV = "glm_check.csv", "predictions.csv"
+_RESULTS = _FITS_CSV, _PREDICTIONS_CSV, _GLM_CSV, _H5AD, _REPORT = (
+    "fits.csv",
+    "predictions.csv",
+    "glm_check.csv",
+    "fit.h5ad",
+    "report.html",
+)
 
 
 @click.command()
@@ -35,6 +40,7 @@ _GLM_CSV, _PREDICTIONS_CSV = "glm_check.csv", "predictions.csv"
 @click.option(
     "--no-cross-validation", is_flag=True, help="Do not measure how well each model predicts."
 )
+@click.option("--no-contest", is_flag=True, help="Do not weigh depletion against Sips's isotherm.")
 @click.option(
     "--check-glm",
     is_flag=True,
@@ -52,6 +58,7 @@ def fit(
     p: float | None,
     scale_arrays: bool,
     no_cross_validation: bool,
+    no_contest: bool,
     check_glm: bool,
     jobs: int | None,
     **cel_options: Any,
@@ -70,49 +77,64 @@ def fit(
     It writes into DIR:
       fits.csv     a row for each pair and model: none, local and global
       fit.h5ad     the spiked pairs, with their fits and fitted curves
-      report.html  whether there is depletion, of which kind, and how strong
+      report.html  whether there is depletion, of which kind and how strong,
+                   and whether Sips's isotherm explains the data as well
 
     If some concentrations are left empty, predictions.csv holds estimates of them.
     """  # noqa: D301
     from ..container.regime import favoured_model
     from ..container.spikes import has_unknown_arrays, spiked_pairs
     from ..io.csv_writing import write_csv
+    from ..io.results import result_set
     from ..slots import GlmCheck
 
-    check_writable(output)
     if check_glm:
         ac.r.require()
-    adata = _read_spikes(inputs, cel_options, jobs)
-    pairs, fit_h5ad = spiked_pairs(adata), output / "fit.h5ad"
-    # A file that is refitted in place must not lose its other pairs.
-    if len(pairs) < adata.n_vars and inputs[0].resolve() != fit_h5ad.resolve():
-        adata = adata[:, pairs].copy()
+    with result_set(output, "fit", _RESULTS) as folder:
+        adata = _read_spikes(inputs, cel_options, jobs)
+        pairs = spiked_pairs(adata)
+        # A file that is refitted in place must not lose its other pairs.
+        if len(pairs) < adata.n_vars and inputs[0].resolve() != (output / _H5AD).resolve():
+            adata = adata[:, pairs].copy()
 
-    ac.tl.fit_isotherms(adata, p=p, scale_arrays=scale_arrays, n_jobs=jobs)
-    model = favoured_model(adata)
-    if p is None:
-        ac.tl.regime(adata, design="spikes")
-        ac.tl.chip_p(adata, model=model, n_jobs=jobs)
-    if not no_cross_validation:
-        ac.tl.cross_validate(adata, n_jobs=jobs)
-    tables = {"fits.csv": ac.get.fits(adata)}
-    if has_unknown_arrays(adata):
-        ac.tl.predict(adata, model=model)
-        tables[_PREDICTIONS_CSV] = ac.get.predictions(adata)
-    if check_glm:
-        tables[_GLM_CSV] = ac.r.check_glm(adata)
+        ac.tl.fit_isotherms(adata, p=p, scale_arrays=scale_arrays, n_jobs=jobs)
+        model = favoured_model(adata)
+        if p is None:
+            ac.tl.regime(adata, design="spikes")
+            ac.tl.chip_p(adata, model=model, n_jobs=jobs)
+            if not no_contest:
+                _hold_contest(adata, jobs)
+        if not no_cross_validation:
+            ac.tl.cross_validate(adata, n_jobs=jobs)
+        tables = {_FITS_CSV: ac.get.fits(adata)}
+        if has_unknown_arrays(adata):
+            ac.tl.predict(adata, model=model)
+            tables[_PREDICTIONS_CSV] = ac.get.predictions(adata)
+        if check_glm:
+            tables[_GLM_CSV] = ac.r.check_glm(adata)
 
-    for name, table in tables.items():
-        write_csv(table, output / name)
-    ac.io.write_h5ad(adata, fit_h5ad)
-    click.echo(ac.report.write_fit_report(adata, output / "report.html", glm=tables.get(_GLM_CSV)))
+        for name, table in tables.items():
+            write_csv(table, folder / name)
+        ac.io.write_h5ad(adata, folder / _H5AD)
+        answer = ac.report.write_fit_report(adata, folder / _REPORT, glm=tables.get(_GLM_CSV))
+        earlier = [name for name in _RESULTS if (output / name).exists()]
+        removed = [name for name in earlier if not (folder / name).exists()]
+
+    click.echo(answer)
     if check_glm:
         agrees = tables[_GLM_CSV][GlmCheck.AGREES]
         click.echo(f"R's glm agrees on {agrees.sum():,} of {len(agrees):,} physical fits.")
-    click.echo(f"Wrote {', '.join(tables)}, fit.h5ad and report.html into {output}")
-    for name in (_PREDICTIONS_CSV, _GLM_CSV):
-        if name not in tables and (output / name).exists():
-            click.echo(f"Note: {output / name} is from an earlier run, not this one.", err=True)
+    click.echo(f"Wrote {', '.join(tables)}, {_H5AD} and {_REPORT} into {output}")
+    for name in removed:
+        click.echo(f"Note: {output / name} was from an earlier run, and was removed.", err=True)
+
+
+def _hold_contest(adata: AnnData, jobs: int | None) -> None:
+    """Weigh the rival. A series that is too short for that still gets its other results."""
+    try:
+        ac.tl.contest(adata, n_jobs=jobs)
+    except InputError as error:
+        click.echo(f"Note: Sips's isotherm was not weighed. {error}", err=True)
 
 
 def _read_spikes(

@@ -6,21 +6,53 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .. import container, physics
+from .. import container
 from ..errors import InputError
 from ..estimation.spikes.isotherm_curves import Curves
-from ..estimation.spikes.isotherm_fit import FitStatus
-from ..slots import ChipP, FitColumn, FitObs, FitStep, fit_key
+from ..estimation.spikes.models import OFFERED, has_p, main_of
+from ..estimation.spikes.pair_fits import FitStatus
+from ..slots import ChipP, Contest, FitColumn, FitObs, FitStep, RegimeRecord, fit_key
+
+# The entries of the results that are dictionaries. The last is a table.
+_ENTRIES = {
+    ChipP.KEY: (
+        *(ChipP.MODEL, ChipP.MEDIAN, ChipP.MEDIAN_LOW, ChipP.MEDIAN_HIGH),
+        *(ChipP.N_PAIRS, ChipP.N_TRANSCRIPTS),
+        *(ChipP.SHARED, ChipP.SHARED_LOW, ChipP.SHARED_HIGH, ChipP.N_PROFILED, ChipP.PROFILE),
+    ),
+    RegimeRecord.KEY: (
+        RegimeRecord.VERDICT,
+        RegimeRecord.DESIGN,
+        RegimeRecord.REASON,
+        RegimeRecord.EVIDENCE,
+    ),
+    Contest.KEY: (
+        *(Contest.VERDICT, Contest.CONFIDENT, Contest.REASON, Contest.KIND),
+        *(Contest.N_PAIRS, Contest.N_TRANSCRIPTS, Contest.CHECKSUM),
+        *(Contest.MODELS, Contest.COMPARISONS, Contest.AGREEMENT, Contest.RESIDUALS),
+    ),
+}
 
 
-def stored(adata: AnnData, key: str, step: str) -> pd.DataFrame:
+def is_stored(adata: AnnData, key: str) -> bool:
+    """Say whether ``uns`` has the whole of a result. `anndata.concat` may keep only a part."""
+    result = container.fact(adata, key)
+    return result is not None and all(entry in result for entry in _ENTRIES.get(key, ()))
+
+
+def stored(adata: AnnData, key: str, step: str) -> Any:
     """Return a step's result from ``uns``, or say which step to run."""
     container.check_pairs(adata)
     result = container.fact(adata, key)
     if result is None:
         raise InputError(f"There is no such result yet. Run affychem.tl.{step} first.")
-    check_in_memory(result[ChipP.PROFILE] if key == ChipP.KEY else result)
-    return result
+    if not is_stored(adata, key):
+        raise InputError(
+            f"Only a part of this result is left, as after anndata.concat. Run affychem.tl.{step} "
+            "again."
+        )
+    check_in_memory(result[_ENTRIES[key][-1]] if key in _ENTRIES else result)
+    return {entry: result[entry] for entry in _ENTRIES[key]} if key in _ENTRIES else result
 
 
 def check_in_memory(table: object) -> None:
@@ -51,7 +83,8 @@ def current_chip_p(adata: AnnData, model: str) -> dict[str, Any]:
     """Return what `affychem.tl.chip_p` stored, or nothing if it was for other pairs or fits."""
     chip, table = container.fact(adata, ChipP.KEY, {}), adata.varm[fit_key(model)]
     is_current = (
-        chip.get(ChipP.MODEL) == model
+        is_stored(adata, ChipP.KEY)
+        and chip[ChipP.MODEL] == model
         and chip[ChipP.N_PAIRS] == well_determined(table).sum()
         and chip[ChipP.N_PROFILED] <= (table[FitColumn.STATUS] != FitStatus.NOT_SPIKED).sum()
         and n_fitted_arrays(adata) >= adata.n_obs
@@ -60,9 +93,9 @@ def current_chip_p(adata: AnnData, model: str) -> dict[str, Any]:
 
 
 def fitted_models(adata: AnnData) -> list[str]:
-    """Return the models that have been fitted, from the simplest to the main one."""
+    """Return the models that have been fitted, in the order of the registry."""
     container.check_pairs(adata)
-    models: list[str] = [model for model in physics.MODELS if fit_key(model) in adata.varm]
+    models: list[str] = [model for model in OFFERED if fit_key(model) in adata.varm]
     if not models:
         raise InputError("No isotherms have been fitted. Run affychem.tl.fit_isotherms first.")
     check_in_memory(adata.varm[fit_key(models[0])])
@@ -70,21 +103,21 @@ def fitted_models(adata: AnnData) -> list[str]:
 
 
 def main_model(adata: AnnData, model: str | None = None) -> str:
-    """Return ``model`` if it was fitted. None stands for global, or else local, or else none."""
+    """Return ``model`` if it was fitted. None stands for global, or else local, sips or none."""
     models = fitted_models(adata)
     if model is not None and model not in models:
         raise InputError(
             f"The model {model!r} has not been fitted. Choose from {', '.join(map(repr, models))}, "
             "or run affychem.tl.fit_isotherms with other models."
         )
-    return model or models[-1]
+    return model or main_of(models)
 
 
 def depletion_model(adata: AnnData, model: str | None = None) -> str:
     """Return `main_model`, for work that needs a p."""
     model = main_model(adata, model)
-    if model == "none":
-        raise InputError("The model 'none' has no p. Fit and choose 'local' or 'global'.")
+    if not has_p(model):
+        raise InputError(f"The model {model!r} has no p. Fit and choose 'local' or 'global'.")
     return model
 
 
@@ -95,15 +128,19 @@ def fixed_p(adata: AnnData) -> float | None:
 
 def curves(table: pd.DataFrame, model: str) -> Curves:
     """Return the isotherms in a table of fits."""
-    A, B, K = (table[list(names)].to_numpy() for names in (FitColumn.A, FitColumn.B, FitColumn.K))
-    return Curves(model, A, B, K, table[FitColumn.P].to_numpy())
+    A, B, K = (
+        table[list(names)].astype(float).to_numpy()
+        for names in (FitColumn.A, FitColumn.B, FitColumn.K)
+    )
+    exponent = np.asarray(table.get(FitColumn.EXPONENT, np.ones(len(table))), float)
+    return Curves(model, A, B, K, np.asarray(table[FitColumn.P], float), exponent)
 
 
 def array_scales(adata: AnnData) -> np.ndarray:
     """Return what the fits divided each array's intensities by."""
     if FitObs.SCALE not in adata.obs:
         return np.ones(adata.n_obs)
-    return adata.obs[FitObs.SCALE].fillna(1.0).to_numpy(dtype=float)
+    return np.asarray(adata.obs[FitObs.SCALE].fillna(1.0), float)
 
 
 def well_determined(table: pd.DataFrame) -> np.ndarray:

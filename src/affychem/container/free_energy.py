@@ -6,7 +6,7 @@ from anndata import AnnData
 
 from .. import physics
 from ..errors import InputError
-from ..estimation.spikes.isotherm_fit import FitStatus
+from ..estimation.spikes.pair_fits import FitStatus
 from ..physics.arguments import Duplex
 from ..slots import FitColumn, Var, fit_key
 from .fits import fitted_models, main_model

@@ -7,6 +7,7 @@ from .. import container
 from ..errors import InputError
 from ..estimation.spikes.length_series import Series, average_logs
 from ..slots import Layer, LengthSeries
+from .spikes import columns
 
 
 def series_of(adata: AnnData) -> Series:
@@ -18,5 +19,5 @@ def series_of(adata: AnnData) -> Series:
             f"layers[{Layer.CONCENTRATION!r}]. Make one with affychem.read_length_series."
         )
     matrices = adata.layers[Layer.CONCENTRATION], adata.X, adata.layers[Layer.MM]
-    length = adata.var[LengthSeries.LENGTH].to_numpy(float)
-    return average_logs(length, *map(np.asarray, matrices))
+    length, pairs = np.asarray(adata.var[LengthSeries.LENGTH], float), np.arange(adata.n_vars)
+    return average_logs(length, *(columns(matrix, pairs) for matrix in matrices))

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import pandas as pd
 from anndata import AnnData
 
-from .. import container
+from .. import container, physics
 from ..errors import InputError
 from ..estimation.spikes.verdict import Verdict, judge
 from ..slots import FitColumn, fit_key
-from .fits import fitted_models, fixed_p
+from .fits import fitted_models, fixed_p, main_model
 
 
 class Regime(NamedTuple):
@@ -42,7 +42,7 @@ class Regime(NamedTuple):
 
 def can_judge(adata: AnnData) -> bool:
     """Say whether the isotherm fits hold a test of depletion."""
-    models = fitted_models(adata)
+    models = _regimes(adata)
     return "none" in models and len(models) > 1 and fixed_p(adata) is None
 
 
@@ -61,10 +61,15 @@ def judge_fits(adata: AnnData) -> Verdict:
 def favoured_model(adata: AnnData) -> str:
     """Return the kind of depletion that the verdict names, or else the main model."""
     regime = judge_fits(adata).regime if can_judge(adata) else ""
-    return regime if regime in ("local", "global") else fitted_models(adata)[-1]
+    return regime if regime in ("local", "global") else main_model(adata)
 
 
 def deviances(adata: AnnData) -> pd.DataFrame:
-    """Return the deviance of each pair (row) under each model (column)."""
-    tables = {model: adata.varm[fit_key(model)] for model in fitted_models(adata)}
+    """Return the deviance of each pair (row) under each regime (column)."""
+    tables = {model: adata.varm[fit_key(model)] for model in _regimes(adata)}
     return pd.DataFrame({model: table[FitColumn.DEVIANCE] for model, table in tables.items()})
+
+
+def _regimes(adata: AnnData) -> list[str]:
+    """Return the fitted models that differ only in depletion. The contest weighs the others."""
+    return [model for model in fitted_models(adata) if model in physics.MODELS]

@@ -1,5 +1,6 @@
 """The spiked pairs of an AnnData, read in blocks so that its matrices may be lazy."""
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,16 @@ def blocks(pairs: np.ndarray, size: int) -> list[np.ndarray]:
 
 
 def pair_labels(adata: AnnData, pairs: np.ndarray) -> pd.DataFrame:
-    """Return the probeset and probe of some pairs, also from a ``var`` that is lazy."""
-    names = [name for name in (Var.PROBESET, Var.PROBE) if name in adata.var]
-    labels = {name: np.asarray(adata.var[name])[pairs] for name in names}
+    """Return the probeset and probe of some pairs, also from a ``var`` that is lazy.
+
+    If ``var`` does not name the probes, they are numbered from 1 within each probeset.
+    """
+    labels = {Var.PROBESET: np.asarray(adata.var[Var.PROBESET])[pairs]}
+    if Var.PROBE in adata.var:
+        labels[Var.PROBE] = np.asarray(adata.var[Var.PROBE])[pairs]
+    else:
+        codes = pd.Series(container.probeset_codes(adata)[0])
+        labels[Var.PROBE] = codes.groupby(codes).cumcount().to_numpy()[pairs] + 1
     return pd.DataFrame(labels, adata.var_names[pairs]).astype({Var.PROBESET: object})
 
 
@@ -117,3 +125,14 @@ def evenly_spaced(pairs: np.ndarray, at_most: int) -> np.ndarray:
     if len(pairs) <= at_most:
         return pairs
     return pairs[np.linspace(0, len(pairs) - 1, at_most).round().astype(int)]
+
+
+def sample_transcripts(adata: AnnData, at_most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Thin the spiked transcripts. Return their pairs, each pair's transcript, and their names."""
+    pairs = spiked_pairs(adata)
+    if not (isinstance(at_most, Integral) and at_most >= 1):
+        raise InputError(f"max_transcripts is {at_most!r}. Give 1 or more.")
+    transcripts, names = pd.factorize(pair_labels(adata, pairs)[Var.PROBESET].to_numpy())
+    chosen = evenly_spaced(np.arange(len(names)), at_most)
+    kept = np.isin(transcripts, chosen)
+    return pairs[kept], np.searchsorted(chosen, transcripts[kept]), names[chosen]

@@ -8,6 +8,7 @@ from anndata import AnnData
 
 from .. import container, physics
 from ..errors import InputError
+from ..estimation.spikes.models import check_offered, has_p
 from ..slots import Kind, SpikeTruth, Var
 
 _CONCENTRATIONS = (0.0, *(2.0**power for power in range(-3, 10)))
@@ -21,6 +22,7 @@ def simulate_spikes(
     replicates: int = 3,
     model: str = "global",
     p: float = 200.0,
+    exponent: float = 0.8,
     K: float = 0.05,
     noise: float = 0.1,
     brightness: float = 0.0,
@@ -37,8 +39,12 @@ def simulate_spikes(
         The number of transcripts, and of probe pairs in each.
     replicates
         Arrays for each mixture.
-    model, p
-        The kind of depletion, and the effective probe concentration in pM.
+    model
+        ``"none"``, ``"local"`` or ``"global"`` depletion, or ``"sips"`` for Sips's isotherm.
+    p
+        Under depletion, the effective probe concentration in pM.
+    exponent
+        Under Sips's isotherm, its exponent.
     K
         The median binding constant of a PM feature, 1/pM. An MM's is about six times lower.
     noise
@@ -53,13 +59,21 @@ def simulate_spikes(
     Returns
     -------
     Arrays × probe pairs, marked as simulated. ``var`` has ``true_A_pm``, ``true_B_pm``,
-    ``true_K_pm``, the same for MM, and ``true_p``; ``obs`` has ``true_scale``.
+    ``true_K_pm``, the same for MM, ``true_p`` and, under Sips's isotherm, ``true_exponent``.
+    ``obs`` has ``true_scale``.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> ac.datasets.simulate_spikes(5, model="local", p=50).shape
+    (42, 55)
     """
     if min(n_probesets, n_pairs, replicates, len(concentrations)) < 1 or min(noise, brightness) < 0:
         raise InputError("A simulation needs counts of 1 or more, and noise that is not negative.")
+    check_offered(model)
     rng = np.random.default_rng(seed)
     n_vars, n_levels = n_probesets * n_pairs, len(concentrations)
-    p = 0.0 if model == "none" else p
+    p = p if has_p(model) else 0.0
 
     def draw(median: float, spread: float, mm_share: float, mm_spread: float) -> np.ndarray:
         pm = rng.lognormal(np.log(median), spread, n_vars)
@@ -75,7 +89,10 @@ def simulate_spikes(
     for start in range(0, n_vars, _PAIRS_PER_BLOCK):
         block = slice(start, start + _PAIRS_PER_BLOCK)
         x = series[(np.arange(n_levels)[:, None] + probeset[block]) % n_levels]
-        theta = physics.coverage(x[..., None], constants[block], p, model=model).specific
+        if model == "sips":
+            theta = physics.sips_coverage(x[..., None], constants[block], exponent)
+        else:
+            theta = physics.coverage(x[..., None], constants[block], p, model=model).specific
         observed = (A[block] + B[block] * theta)[mixture] * scale[:, None, None]
         if noise:
             observed *= rng.gamma(noise**-2, noise**2, observed.shape)
@@ -91,6 +108,8 @@ def simulate_spikes(
     pairs[[SpikeTruth.B_PM, SpikeTruth.B_MM]] = B
     pairs[[SpikeTruth.K_PM, SpikeTruth.K_MM]] = constants
     pairs[SpikeTruth.P] = float(p)
+    if model == "sips":
+        pairs[SpikeTruth.EXPONENT] = float(exponent)
     arrays = pd.DataFrame({SpikeTruth.SCALE: scale}, index=names)
     return container.build(
         pm, mm, obs=arrays, var=pairs, concentration=known, simulated=True, kind=Kind.SPIKE_INS

@@ -1,6 +1,7 @@
 from ._calibration import hooks as hooks
 from ._calibration import profiles as profiles
 from ._calibration import quality as quality
+from ._contest import ContestResult as ContestResult
 from ._contest import contest as contest
 from ._expression import expression as expression
 from ._fits import chip_p as chip_p

@@ -7,7 +7,7 @@ from anndata import AnnData
 from ..container.fits import fitted_models, main_model, stored
 from ..container.spikes import pair_labels
 from ..errors import InputError
-from ..estimation.spikes.isotherm_fit import FitStatus
+from ..estimation.spikes.pair_fits import FitStatus
 from ..slots import ChipP, FitColumn, FitStep, Prediction, Var, fit_key
 
 
@@ -24,7 +24,18 @@ def fits(adata: AnnData, model: str | None = None) -> pd.DataFrame:
     Returns
     -------
     The table that ``affychem fit`` writes as ``fits.csv``, indexed by pair. Pairs whose
-    concentration is unknown on every array have no row.
+    concentration is unknown on every array have no row. The columns of the exponent are there
+    only if ``"sips"`` was fitted.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> adata = ac.datasets.simulate_spikes(2, p=200, noise=0)
+    >>> ac.tl.fit_isotherms(adata)
+    >>> ac.get.fits(adata, "global")[["status", "p"]].head(2).round()
+                     status      p
+    simulated_1_at:1     ok  200.0
+    simulated_1_at:2     ok  200.0
     """
     tables = []
     for name in fitted_models(adata) if model is None else [main_model(adata, model)]:
@@ -39,12 +50,8 @@ def fits(adata: AnnData, model: str | None = None) -> pd.DataFrame:
 def chip_p(adata: AnnData) -> pd.Series:
     """Return the two estimates of the chip's p, in pM, that `affychem.tl.chip_p` made."""
     result = stored(adata, ChipP.KEY, FitStep.CHIP_P)
-    order = (
-        *(ChipP.MODEL, ChipP.MEDIAN, ChipP.MEDIAN_LOW, ChipP.MEDIAN_HIGH),
-        *(ChipP.N_PAIRS, ChipP.N_TRANSCRIPTS),
-        *(ChipP.SHARED, ChipP.SHARED_LOW, ChipP.SHARED_HIGH, ChipP.N_PROFILED),
-    )
-    return pd.Series({key: result[key] for key in order}, dtype=object)
+    del result[ChipP.PROFILE]
+    return pd.Series(result, dtype=object)
 
 
 def predictions(adata: AnnData, *, cross_validated: bool = False) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
+from ..container.fits import check_in_memory
 from ..errors import InputError
 from ..slots import LengthSeries
 
@@ -29,6 +30,7 @@ def length_fits(adata: AnnData, model: str | None = None) -> pd.DataFrame:
     stored = container.fact(adata, LengthSeries.FITS)
     if stored is None:
         raise InputError("This length series has no fit. Run affychem.tl.fit_length_series first.")
+    check_in_memory(stored)
     table = stored.set_index([LengthSeries.MODEL, LengthSeries.PARAMETER])
     if model is None:
         return table

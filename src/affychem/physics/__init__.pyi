@@ -22,6 +22,7 @@ from ._shapes import effective_K as effective_K
 from ._shapes import has_inflection as has_inflection
 from ._shapes import inflection_point as inflection_point
 from ._shapes import scaled_isotherms as scaled_isotherms
+from ._sips import sips_coverage as sips_coverage
 from ._theoretical_hooks import TheoreticalHook as TheoreticalHook
 from ._theoretical_hooks import affinity_hook as affinity_hook
 from ._theoretical_hooks import concentration_hook as concentration_hook

@@ -72,6 +72,14 @@ def duplex_free_energy(
     -------
     One value for each sequence. It is NaN for a missing sequence and, with a warning, for one
     that has letters other than A, C, G and T, or a single base.
+
+    References
+    ----------
+    Sugimoto et al. (1995). Thermodynamic parameters to predict stability of RNA/DNA hybrid
+    duplexes. *Biochemistry* 34, 11211–11216.
+
+    SantaLucia (1998). A unified view of polymer, dumbbell, and oligonucleotide DNA
+    nearest-neighbor thermodynamics. *Proc. Natl. Acad. Sci. USA* 95, 1460–1465.
     """
     if duplex not in _TERMS:
         raise InputError(f"Unknown duplex {duplex!r}. Choose 'rna/dna' or 'dna/dna'.")

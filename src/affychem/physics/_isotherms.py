@@ -65,7 +65,11 @@ def free_target(
     x, K, p, X_N = checked_arrays(model, x=x, K=K, p=p, X_N=X_N)
     if model == "none":
         return x.copy()
-    solve = _shared_free_target if shares_target(model, K) else _lone_free_target
+    # A lone feature has none to share with. A model that is not listed fails here, loudly.
+    solve = {
+        "local": _lone_free_target,
+        "global": _shared_free_target if shares_target(model, K) else _lone_free_target,
+    }[model]
     return solve(x, K / (1 + X_N), p)
 
 
@@ -86,6 +90,17 @@ def coverage(
     """Return the coverages before washing. The arguments are those of `free_target`.
 
     ``θ_S = K z / (1 + X_N + K z)`` and ``θ_N = X_N / (1 + X_N + K z)``.
+
+    References
+    ----------
+    Burden and Binder (2010). Physico-chemical modelling of target depletion during hybridization
+    on oligonucleotide microarrays. *Phys. Biol.* 7, 016004.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> ac.physics.coverage(100, K=[0.02, 0.004], p=200, model="global").specific.round(3)
+    array([0.307, 0.082])
     """
     strength = np.asarray(K, float) * free_target(x, K, p, model=model, X_N=X_N)
     background = np.asarray(X_N, float)

@@ -42,6 +42,11 @@ def li_coverage(
     -----
     At N = 0 the published equation is ``α = 1 / (1 + k_d/k_b)``, whatever T is, even if that binds
     more target than there is. For any N > 0 we take the root that leaves z ≥ 0.
+
+    References
+    ----------
+    Li, Pozhitkov and Brouwer (2008). A competitive hybridization model predicts probe signal
+    intensity on high density DNA microarrays. *Nucleic Acids Res.* 36, 6585–6591.
     """
     T, N, p, k_b, k_d, k_n = checked_arrays("local", T=T, N=N, p=p, k_b=k_b, k_d=k_d, k_n=k_n)
     if not (k_b.all() and k_d.all() and k_n.all()):

@@ -12,7 +12,12 @@ from ..errors import InputError
 from .style import BLACK
 
 PM_LINE, MM_LINE = "-", "--"
-MODEL_TITLES = {"none": "No depletion", "local": "Local depletion", "global": "Global depletion"}
+MODEL_TITLES = {
+    "none": "No depletion",
+    "local": "Local depletion",
+    "global": "Global depletion",
+    "sips": "Sips's isotherm",
+}
 
 
 def coloured(values: ArrayLike, name: str) -> list[tuple[float, np.ndarray]]:

@@ -3,14 +3,16 @@
 from difflib import get_close_matches
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
+from .. import container
 from ..container.fits import array_scales, curves, fitted_models, main_model
-from ..container.spikes import read_series
+from ..container.spikes import pair_labels, read_series
 from ..errors import InputError
 from ..slots import FitColumn, Var, fit_key
 from . import style
@@ -48,9 +50,16 @@ def isotherms(
         Use logarithmic axes, with 0 pM at the left. Linear ones show an S-shaped MM best.
     ax
         Where to draw. By default, in a new figure.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> adata = ac.datasets.simulate_spikes(2)
+    >>> ac.tl.fit_isotherms(adata, models=("none", "global", "sips"))
+    >>> ax = ac.pl.isotherms(adata, "simulated_1_at", probe=3, log=False)
     """
     main = main_model(adata, model)
-    pairs = _find_pairs(adata, probeset, probe)
+    pairs, probes = _find_pairs(adata, probeset, probe)
     x, *observed = read_series(adata, pairs, array_scales(adata))
     if not (x > 0).any():
         raise InputError(f"The probeset {probeset!r} has no known concentration above 0 pM.")
@@ -72,11 +81,9 @@ def isotherms(
         table = adata.varm[fit_key(name)].iloc[pairs]
         for i, mean in enumerate(curves(table, name).intensity(grid).transpose(1, 2, 0)):
             if probe is None:
-                colour, label = colours[i], style.literal(adata.var[Var.PROBE].iloc[pairs[i]])
+                colour, label = colours[i], style.literal(probes[i])
             else:
-                status, p = table[[FitColumn.STATUS, FitColumn.P]].iloc[0]
-                colour = style.MODEL_COLOURS[name]
-                label = f"{name}: {status}" + f", p = {rounded(p)} pM" * bool(p > 0)
+                colour, label = style.MODEL_COLOURS[name], _label(name, table.iloc[0])
             for y, dashes in zip(np.where(mean > 0, mean, np.nan), _LINE_STYLES, strict=True):
                 ax.plot(grid, y, color=colour, ls=dashes, lw=0.9 if probe is None else 1.5)
             if len(pairs) <= _MOST_IN_LEGEND:
@@ -105,15 +112,28 @@ def isotherms(
     return ax
 
 
-def _find_pairs(adata: AnnData, probeset: str, probe: int | str | None) -> np.ndarray:
-    pairs = np.flatnonzero(adata.var[Var.PROBESET] == probeset)
-    if not len(pairs):
-        close = get_close_matches(str(probeset), map(str, adata.var[Var.PROBESET].unique()), 1)
+def _label(model: str, fit: pd.Series) -> str:
+    label = f"{model}: {fit[FitColumn.STATUS]}"
+    if fit[FitColumn.P] > 0:
+        label += f", p = {rounded(fit[FitColumn.P])} pM"
+    if fit.get(FitColumn.EXPONENT, 0) > 0:
+        label += f", exponent {rounded(fit[FitColumn.EXPONENT])}"
+    return label
+
+
+def _find_pairs(
+    adata: AnnData, probeset: str, probe: int | str | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the positions of the pairs to draw, and the names of their probes."""
+    codes, names = container.probeset_codes(adata)
+    if probeset not in names:
+        close = get_close_matches(str(probeset), map(str, names), 1)
         advice = f"Did you mean {close[0]!r}?" if close else "affychem.get.fits lists them."
         raise InputError(f"There is no probeset {probeset!r}. {advice}")
+    pairs = np.flatnonzero(codes == names.get_loc(probeset))
+    probes = pair_labels(adata, pairs)[Var.PROBE].to_numpy().astype(str)
     if probe is None:
-        return pairs
-    probes = adata.var[Var.PROBE].iloc[pairs].astype(str).to_numpy()
+        return pairs, probes
     if str(probe) not in probes:
         raise InputError(f"{probeset} has no pair {probe!r}. Choose from {', '.join(probes)}.")
-    return pairs[probes == str(probe)]
+    return pairs[probes == str(probe)], probes[probes == str(probe)]

@@ -25,7 +25,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, YELLOW, BLACK = PALETTE = (
 )
 GREY: Final = "#8C8C8C"
 PM_COLOUR, MM_COLOUR = BLUE, VERMILION
-MODEL_COLOURS: Final = {"none": GREY, "local": ORANGE, "global": GREEN}
+MODEL_COLOURS: Final = {"none": GREY, "local": ORANGE, "global": GREEN, "sips": PURPLE}
 SIGMA_LABEL: Final = "Σ, mean log₁₀ intensity of PM and MM"
 DELTA_LABEL: Final = "Δ, log₁₀ PM − log₁₀ MM"
 

@@ -9,7 +9,7 @@ from anndata import AnnData
 from .. import get
 from ..container.fits import array_scales, fixed_p
 from ..container.spikes import blocks, read_series
-from ..estimation.spikes.isotherm_fit import FitStatus
+from ..estimation.spikes.pair_fits import FitStatus
 from ..runtime.parallel import progress_bar
 from ..slots import FitColumn, GlmCheck, Var
 from . import _session, _tables
@@ -18,7 +18,8 @@ DEVIANCE_TOLERANCE, COEFFICIENT_TOLERANCE, SEARCH_TOLERANCE = 1e-6, 1e-4, 1e-3
 
 # Both are in the order in which R/glm.R returns them.
 _BY_GLM = (FitColumn.DEVIANCE, FitColumn.A[0], FitColumn.B[0], FitColumn.A[1], FitColumn.B[1])
-_BY_SEARCH = (FitColumn.DEVIANCE, *FitColumn.K, FitColumn.P)
+_CONSTANTS = (*FitColumn.K, FitColumn.P, FitColumn.EXPONENT)
+_BY_SEARCH = (FitColumn.DEVIANCE, *_CONSTANTS)
 
 
 def check_glm(
@@ -26,8 +27,8 @@ def check_glm(
 ) -> pd.DataFrame:
     """Have R repeat every physical fit, and mark where it disagrees.
 
-    R is given the intensities, the concentrations, and our K and p. It solves for the coverages θ
-    itself, and ``glm(y ~ θ, family = Gamma("identity"))`` finds A, B and the deviance.
+    R is given the intensities, the concentrations, and our K and p or exponent. It solves for the
+    coverages θ itself, and ``glm(y ~ θ, family = Gamma("identity"))`` finds A, B and the deviance.
 
     Parameters
     ----------
@@ -56,6 +57,8 @@ def check_glm(
         Ours.
     ``deviance_search``, ``K_pm_search``, ``K_mm_search``, ``p_search``
         With ``search``, the best that R found.
+    ``exponent``, ``exponent_search``
+        The same for Sips's isotherm, if it is among the models.
     """
     _tables.check_unique(getattr(adata, "var_names", pd.Index([])), "pair", "var")
     ours = get.fits(adata, model)
@@ -71,9 +74,10 @@ def check_glm(
     values: dict[str, np.ndarray] = {}
     for name, column in zip(_BY_GLM, theirs.T, strict=False):
         values |= {name: ours[name].to_numpy(), name + GlmCheck.BY_GLM: column}
-    values |= {name: ours[name].to_numpy() for name in (*FitColumn.K, FitColumn.P)}
+    values |= {name: ours[name].to_numpy() for name in _CONSTANTS if name in ours}
     for name, column in zip(_BY_SEARCH, theirs.T[len(_BY_GLM) :], strict=False):
-        values[name + GlmCheck.BY_SEARCH] = column
+        if name in ours:
+            values[name + GlmCheck.BY_SEARCH] = column
     problems = _disagreements(values)
     verdict = {GlmCheck.AGREES: problems == "", GlmCheck.DISAGREEMENT: problems}
     labels = ours.filter([Var.PROBESET, Var.PROBE, FitColumn.MODEL, FitColumn.STATUS])
@@ -83,13 +87,15 @@ def check_glm(
 def _ask_r(adata: AnnData, fits: pd.DataFrame, search: bool) -> np.ndarray:
     pairs, positions = np.unique(adata.var_names.get_indexer(fits.index), return_inverse=True)
     x, pm, mm = (cells.T[positions] for cells in read_series(adata, pairs, array_scales(adata)))
+    constants = fits.reindex(columns=list(_CONSTANTS))
+    constants.loc[(fits[FitColumn.MODEL] != "sips").to_numpy(), FitColumn.EXPONENT] = 1.0
     return _session.call(
         "check_fits",
         x=x,
         pm=pm,
         mm=mm,
         models=fits[FitColumn.MODEL],
-        constants=fits[[*FitColumn.K, FitColumn.P]].to_numpy(),
+        constants=constants.to_numpy(),
         search=search,
         fixed_p=fixed_p(adata),
     )

@@ -9,6 +9,7 @@ from anndata import AnnData
 from matplotlib.figure import Figure
 
 from .. import container, get, pl
+from ..container.contest import has_current_contest
 from ..container.fits import (
     current_chip_p,
     fitted_models,
@@ -18,9 +19,10 @@ from ..container.fits import (
 )
 from ..container.regime import favoured_model
 from ..errors import InputError
-from ..estimation.spikes.isotherm_fit import FitStatus
+from ..estimation.spikes.models import REGISTRY, has_p
+from ..estimation.spikes.pair_fits import FitStatus
 from ..pl.style import rounded
-from ..slots import FitColumn, FitObs, GlmCheck, Var
+from ..slots import Contest, FitColumn, FitObs, GlmCheck, Var
 from ._fit_answer import answer
 from ._page import embedded, write_page
 
@@ -44,7 +46,8 @@ def write_fit_report(
     ----------
     adata
         Probe pairs, after `affychem.tl.fit_isotherms`. The page also shows the results of
-        `affychem.tl.chip_p` and `affychem.tl.cross_validate`, if they have run.
+        `affychem.tl.contest`, `affychem.tl.chip_p` and `affychem.tl.cross_validate`, if they
+        have run.
     path
         The file to write.
     glm
@@ -53,12 +56,23 @@ def write_fit_report(
     Returns
     -------
     The answer with which the page opens, as plain text.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> adata = ac.datasets.simulate_spikes(7, n_pairs=4, model="global")
+    >>> ac.tl.fit_isotherms(adata)
+    >>> ac.tl.contest(adata)
+    >>> ac.report.write_fit_report(adata, "fit.html").splitlines()[0]
+    'Yes: the target is depleted, and the depletion is global.'
     """
-    model, paragraphs = favoured_model(adata), answer(adata)
+    model = favoured_model(adata)
+    contest = get.contest(adata) if has_current_contest(adata) else None
+    paragraphs = answer(adata, contest)
     fits = get.fits(adata, model).reset_index(drop=True)
     fitted = fits[fits[FitColumn.DEVIANCE].notna()]
-    has_p = model != "none" and fixed_p(adata) is None and not fitted.empty
-    chip = current_chip_p(adata, model) if has_p else {}
+    free_p = has_p(model) and fixed_p(adata) is None and not fitted.empty
+    chip = current_chip_p(adata, model) if free_p else {}
     transcripts = _transcripts(fits)
     write_page(
         "fit.html",
@@ -72,8 +86,9 @@ def write_fit_report(
         n_transcripts=len(transcripts),
         statuses=_STATUSES,
         models={name: _model_summary(get.fits(adata, name)) for name in fitted_models(adata)},
-        summaries=_summaries(adata, model, bool(chip)) if has_p else None,
+        summaries=_summaries(adata, model, bool(chip)) if free_p else None,
         chip=chip,
+        contest=None if contest is None else _contest(adata, contest),
         errors=_errors(adata),
         examples=None if fitted.empty else _examples(adata, model, fitted),
         transcripts=transcripts[:_MOST_LISTED].to_dict("index"),
@@ -151,6 +166,22 @@ def _summaries(adata: AnnData, model: str, has_profile: bool) -> str:
     if has_profile:
         pl.p_profile(adata, ax=axes[2])
     return _drawn(figure, "large")
+
+
+def _contest(adata: AnnData, result: get.ContestResult) -> dict[str, Any]:
+    figure = Figure(figsize=(11, 4.6))
+    margins = {"left": 0.19, "right": 0.99, "bottom": 0.11, "top": 0.93, "wspace": 0.06}
+    left, right = figure.subplots(1, 2, sharey=True, gridspec_kw=margins)
+    pl.contest(adata, ax=left)
+    pl.contest(adata, left_out=True, ax=right).set_ylabel("")
+    unscaled, scaled = (result.models.xs(flag, level=Contest.SCALED) for flag in (False, True))
+    return {
+        "result": result,
+        "figure": _drawn(figure, "large"),
+        "deviances": {
+            REGISTRY[name].title: [*unscaled.loc[name], *scaled.loc[name]] for name in scaled.index
+        },
+    }
 
 
 def _examples(adata: AnnData, model: str, fitted: pd.DataFrame) -> str:

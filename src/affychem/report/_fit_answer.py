@@ -6,20 +6,27 @@ from anndata import AnnData
 
 from ..container.fits import current_chip_p, fitted_models, fixed_p, well_determined
 from ..container.regime import can_judge, favoured_model, judge_fits
-from ..estimation.spikes.isotherm_fit import FitStatus
+from ..estimation.spikes.contest import DEPLETION, NONE, SIPS
+from ..estimation.spikes.models import has_p
+from ..estimation.spikes.pair_fits import FitStatus
 from ..estimation.spikes.verdict import MIN_UNITS, Verdict
+from ..get import ContestResult
 from ..pl.style import rounded
 from ..runtime.wording import counted
 from ..slots import ChipP, FitColumn, fit_key
 
 _NO_ANSWER = "These data cannot say whether there is depletion."
+_RIVAL = (
+    "The rival explanation is Sips's isotherm, in which probes differ in affinity or bind "
+    "cooperatively, and no target is lost."
+)
 _KINDS = {
     "global": "a transcript's PM and MM features draw on one pool of target",
     "local": "each feature drains only the target near itself",
 }
 
 
-def answer(adata: AnnData) -> list[str]:
+def answer(adata: AnnData, contest: ContestResult | None = None) -> list[str]:
     """Return a headline, and then a paragraph for each further part of the answer."""
     model = favoured_model(adata)
     table = adata.varm[fit_key(model)]
@@ -29,8 +36,9 @@ def answer(adata: AnnData) -> list[str]:
             "No pair has enough points. A fit with p free needs PM and MM at four concentrations "
             "or more, and a useful one needs a series that runs from blank to near saturation.",
         ]
+    rival = [] if contest is None else [f"{_RIVAL} {contest.reason}"]
     if not can_judge(adata):
-        return _without_a_test(adata, model)
+        return _without_a_test(adata, model) + rival
     verdict = judge_fits(adata)
     tested = table[FitColumn.P_VALUE].dropna()
     n_odd = (table[FitColumn.STATUS] == FitStatus.NON_PHYSICAL).sum()
@@ -50,17 +58,26 @@ def answer(adata: AnnData) -> list[str]:
             "No: these data do not establish target depletion.",
             f"{evidence} But over all pairs the evidence is too weak, as the pairs of a transcript "
             "share its errors. More transcripts or replicates would settle it.",
+            *rival,
         ]
     if not verdict.depleted:
         return [
             "No: these data show no sign of target depletion.",
-            f"{evidence} Langmuir's isotherm is enough to describe them. Depletion that is weak, "
-            "or a series that stays far from saturation, would look the same.",
+            f"{evidence} Depletion that is weak, or a series that stays far from saturation, "
+            "would look the same.",
+            *rival,
         ]
-    headline = "Yes: the target is depleted, but these data do not settle of which kind."
-    if verdict.regime in _KINDS:
-        headline = f"Yes: the target is depleted, and the depletion is {verdict.regime}."
-    paragraphs = [headline, evidence, _kind(verdict), _strength(adata, model, table)]
+    strength = _strength(adata, model, table)
+    if contest is None:
+        evidence += " Sips's isotherm, which can pass for depletion, was not weighed."
+    if contest is None or (contest.verdict == DEPLETION and contest.confident):
+        headline = "Yes: the target is depleted, but these data do not settle of which kind."
+        if verdict.regime in _KINDS:
+            headline = f"Yes: the target is depleted, and the depletion is {verdict.regime}."
+        paragraphs = [headline, evidence, _kind(verdict), strength, *rival]
+    else:
+        if_so = f"If it is depletion, the following holds. {_kind(verdict)} {strength}"
+        paragraphs = [_contested(contest), evidence, *rival, if_so]
     if verdict.n_transcripts < MIN_UNITS:
         paragraphs.append(
             f"Take care: with fewer than {MIN_UNITS} transcripts, errors of pipetting or of an "
@@ -69,9 +86,22 @@ def answer(adata: AnnData) -> list[str]:
     return paragraphs
 
 
+def _contested(contest: ContestResult) -> str:
+    """Return the headline where depletion beats Langmuir's isotherm, but not clearly its rival."""
+    fits = f"{contest.kind} depletion fits better than Langmuir's isotherm"
+    if contest.verdict == SIPS:
+        opening = "No" if contest.confident else "Probably not"
+        return f"{opening}: {fits}, but Sips's isotherm does better still."
+    if contest.verdict == DEPLETION:
+        return f"Probably: {fits} and than Sips's, but the evidence has gaps."
+    if contest.verdict == NONE:
+        return f"Probably not: {fits}, but predicts worse."
+    return f"Perhaps: {fits}, but these data cannot tell it from Sips's isotherm."
+
+
 def _without_a_test(adata: AnnData, model: str) -> list[str]:
     p, models = fixed_p(adata), fitted_models(adata)
-    if p is None or model == "none" or "none" not in models:
+    if p is None or not has_p(model) or "none" not in models:
         return [
             "Depletion was not tested.",
             "The test needs fits with and without depletion, and p left free.",

@@ -13,6 +13,7 @@ class SpikeTruth:
     B_MM: Final = "true_B_mm"
     K_MM: Final = "true_K_mm"
     P: Final = "true_p"
+    EXPONENT: Final = "true_exponent"
     SCALE: Final = "true_scale"
 
 
@@ -49,6 +50,11 @@ class FitColumn:
     K_EFF: Final = ("K_eff_pm", "K_eff_mm")
     SLOPE: Final = ("slope_pm", "slope_mm")
     INFLECTION: Final = "inflection"
+    # Only in the table of a model that has an exponent.
+    EXPONENT: Final = "exponent"
+    EXPONENT_LOW: Final = "exponent_low"
+    EXPONENT_HIGH: Final = "exponent_high"
+    EXPONENT_SE: Final = "exponent_se"
 
 
 class FitVar:
@@ -159,9 +165,39 @@ class RegimeRecord:
 
 
 class Contest:
-    """``uns[ROOT][KEY]``: the contest between the isotherm models."""
+    """``uns[ROOT][KEY]``: the contest between depletion and Sips's isotherm."""
 
     KEY: Final = "contest"
+    VERDICT: Final = "verdict"
+    CONFIDENT: Final = "confident"
+    REASON: Final = "reason"
+    KIND: Final = "kind"
+    N_PAIRS: Final = "n_pairs"
+    N_TRANSCRIPTS: Final = "n_transcripts"
+    CHECKSUM: Final = "checksum"
+    # Tables. All but the last have rows without and with array scales.
+    MODELS: Final = "models"
+    COMPARISONS: Final = "comparisons"
+    AGREEMENT: Final = "agreement"
+    RESIDUALS: Final = "residuals"
+    # Their columns. A tuple names a value, and the ends of its interval.
+    SCALED: Final = "scaled"
+    MODEL: Final = "model"
+    DEVIANCE: Final = "deviance"
+    LEFT_OUT_DEVIANCE: Final = "left_out_deviance"
+    AGAINST: Final = "against"
+    CHANCE: Final = "chance"
+    CLEAR: Final = "clear"
+    GAIN: Final = ("gain", "gain_low", "gain_high")
+    LEFT_OUT_GAIN: Final = ("left_out_gain", "left_out_gain_low", "left_out_gain_high")
+    PARAMETER: Final = "parameter"
+    CORRELATION: Final = ("correlation", "correlation_low", "correlation_high")
+    P_VALUE: Final = "p_value"
+    CONCENTRATION: Final = "concentration_pM"
+    RESIDUAL: Final = "residual"
+    RESIDUAL_SE: Final = "residual_se"
+    # The parameter of the step that says which pairs the checksum is of.
+    MAX_TRANSCRIPTS: Final = "max_transcripts"
 
 
 class GlmCheck:

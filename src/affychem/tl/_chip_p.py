@@ -57,6 +57,15 @@ def chip_p(
     ``uns["affychem"]["chip_p"]``
         Both estimates, which `affychem.get.chip_p` returns, and the table ``"profile"``, which
         `affychem.pl.p_profile` draws.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> adata = ac.datasets.simulate_spikes(5, p=200)
+    >>> ac.tl.fit_isotherms(adata)
+    >>> ac.tl.chip_p(adata)
+    >>> round(ac.get.chip_p(adata)["shared"], -2)
+    200.0
     """
     model = depletion_model(adata, model)
     check_same_arrays(adata, "use the whole series")

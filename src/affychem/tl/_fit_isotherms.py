@@ -6,7 +6,6 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from anndata import AnnData
 
 from .. import container, physics
@@ -15,9 +14,10 @@ from ..container.spikes import block_width, evenly_spaced, read_series, slabs, s
 from ..errors import InputError, warn
 from ..estimation.spikes.array_scales import fit_array_scales, is_confounded
 from ..estimation.spikes.isotherm_curves import Curves
-from ..estimation.spikes.isotherm_fit import FitStatus, PairFits, false_discovery_rate, fit_pairs
+from ..estimation.spikes.isotherm_fit import fit_pairs
+from ..estimation.spikes.models import OFFERED, check_offered, main_of
+from ..estimation.spikes.pair_fits import FitStatus, PairFits
 from ..estimation.spikes.pooled_series import usable
-from ..physics.arguments import check_model
 from ..runtime.parallel import count_jobs, map_in_threads, progress_bar
 from ..slots import (
     ChipP,
@@ -32,6 +32,7 @@ from ..slots import (
     fit_key,
 )
 from ._fit_layers import fitted_layers
+from ._fit_table import fit_table
 
 _PAIRS_FOR_SCALES = 3000
 # Scanners count to about 46,000 (GeneArray) or 65,535 (GeneChip 3000), whose log₂ is 16.
@@ -52,7 +53,8 @@ def fit_isotherms(
     """Fit the PM and MM isotherms of every pair whose concentration is known.
 
     Each feature follows ``μ = A + B K z / (1 + K z)``, where the free target z is ``x`` (none),
-    ``x − p θ`` (local) or ``x − p (θ_pm + θ_mm)`` (global). Intensities are taken to be Gamma
+    ``x − p θ`` (local) or ``x − p (θ_pm + θ_mm)`` (global). Sips's isotherm has ``(K x)^a`` for
+    ``K z``, with one exponent a for the pair, from 0.2 to 5. Intensities are taken to be Gamma
     with a constant coefficient of variation, so the fit minimises the deviance
     ``D = 2 Σ [(y − μ)/μ − ln(y/μ)]``. Missing intensities are left out, and so, with a warning,
     are those that are not positive.
@@ -63,14 +65,14 @@ def fit_isotherms(
         Arrays × probe pairs, with pM in ``layers["concentration"]``. The matrices may be dask
         arrays: they are then read in blocks, and the new layers are dask arrays too.
     models
-        Any of ``"none"``, ``"local"`` and ``"global"``. The last of these three that is fitted
-        is the main model.
+        Any of ``"none"``, ``"local"``, ``"global"`` and ``"sips"``. The main model is global if
+        that is fitted, or else local, or else Sips's.
     p
         Hold the effective probe concentration at this value, in pM. There is then no test of p = 0.
     scale_arrays
         Fit one brightness factor for each array under the main model, and use it for all models.
     intervals
-        Find 95% profile-likelihood limits for p, and for K in titrated fits.
+        Find 95% profile-likelihood limits for p or the exponent, and for K in titrated fits.
     n_jobs
         Threads to use; by default, one for each core. The result does not depend on it.
     progress
@@ -82,7 +84,7 @@ def fit_isotherms(
     -------
     None, or the copy. Earlier fits, and all that was made from them, are replaced.
 
-    ``varm["fit_none"]``, ``varm["fit_local"]``, ``varm["fit_global"]``
+    ``varm["fit_none"]``, ``varm["fit_local"]``, ``varm["fit_global"]``, ``varm["fit_sips"]``
         Each model's table, which `affychem.get.fits` lays out.
     ``var["fit_status"]``, ``var["K_pm"]``, ``var["K_mm"]``, ``var["p"]``
         The main model's chief results.
@@ -95,6 +97,21 @@ def fit_isotherms(
         ``layers["x_eff_mm"]``.
     ``obs["fit_scale"]``
         With ``scale_arrays``, each array's factor.
+
+    References
+    ----------
+    Burden and Binder (2010). Physico-chemical modelling of target depletion during hybridization
+    on oligonucleotide microarrays. *Phys. Biol.* 7, 016004.
+
+    Sips (1948). On the structure of a catalyst surface. *J. Chem. Phys.* 16, 490–495.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> adata = ac.datasets.simulate_spikes(3, model="sips", exponent=0.7)
+    >>> ac.tl.fit_isotherms(adata, models=("none", "global", "sips"))
+    >>> print(round(ac.get.fits(adata, "sips")["exponent"].median(), 1))
+    0.7
     """
     models = _checked_models(models)
     if p is not None and not (isinstance(p, Real) and 0 <= p < np.inf):
@@ -103,22 +120,20 @@ def fit_isotherms(
     spiked = spiked_pairs(adata)
     if FitObs.SCALE in adata.obs:
         check_in_memory(adata.obs)
-    scales = _find_scales(adata, spiked, models[-1], p) if scale_arrays else np.ones(adata.n_obs)
+    main = main_of(models)
+    scales = _find_scales(adata, spiked, main, p) if scale_arrays else np.ones(adata.n_obs)
     divisors = np.nan_to_num(scales, nan=1.0)
 
     results = _fit_in_blocks(
         adata, spiked, divisors, models, n_jobs, progress, p=p, intervals=intervals
     )
-    main = results[models[-1]]
-    curves = Curves(models[-1], main.A, main.B, main.K, main.p)
-    layers = fitted_layers(adata, spiked, curves, divisors, n_jobs)
+    layers = fitted_layers(adata, spiked, results[main].curves(main), divisors, n_jobs)
 
     adata = writable(adata, copy=copy)
     _forget_fits(adata)
     for model in models:
-        table = adata.varm[fit_key(model)] = _table(
-            results.pop(model), model, spiked, adata.var_names
-        )
+        adata.varm[fit_key(model)] = fit_table(results.pop(model), model, spiked, adata.var_names)
+    table = adata.varm[fit_key(main)]
     adata.var[FitVar.STATUS] = table[FitColumn.STATUS].array
     for name in (*FitColumn.K, FitColumn.P):
         adata.var[name] = table[name].to_numpy()
@@ -139,18 +154,22 @@ def fit_isotherms(
 def writable(adata: AnnData, *, copy: bool) -> AnnData:
     """Return the AnnData to write into. A view becomes its own, as it shares ``uns`` till then."""
     if copy:
-        return adata.copy()
+        return adata.to_memory(copy=True) if adata.isbacked else adata.copy()
+    if adata.is_view and adata.isbacked:
+        raise InputError(
+            "A view of a backed AnnData cannot take results. Use its `to_memory()`, or `copy=True`."
+        )
     if adata.is_view:
         adata.var = adata.var.copy()
     return adata
 
 
 def _checked_models(models: str | Sequence[str]) -> list[str]:
-    """Return the models asked for, each once, with the main one last."""
+    """Return the models asked for, each once, in the order of the registry."""
     names = [models] if isinstance(models, str) else list(models)
     for name in names or [""]:
-        check_model(name)
-    return [model for model in physics.MODELS if model in names]
+        check_offered(name)
+    return [model for model in OFFERED if model in names]
 
 
 def _find_scales(adata: AnnData, spiked: np.ndarray, model: str, p: float | None) -> np.ndarray:
@@ -161,7 +180,11 @@ def _find_scales(adata: AnnData, spiked: np.ndarray, model: str, p: float | None
             "told from the isotherm. Only replicates were scaled to each other."
         )
         warn(message)
-    return fit_array_scales(x, pm, mm, model, p)
+
+    def fit(pm: np.ndarray, mm: np.ndarray) -> Curves:
+        return fit_pairs(x, pm, mm, [model], p=p, intervals=False)[model].curves(model)
+
+    return fit_array_scales(x, pm, mm, fit)
 
 
 def _fit_in_blocks(
@@ -218,7 +241,7 @@ def doubt_about_scale(highest: float, n_cells: int) -> str:
 
 
 def _forget_fits(adata: AnnData) -> None:
-    for model in physics.MODELS:
+    for model in OFFERED:
         adata.varm.pop(fit_key(model), None)
     adata.layers.pop(FitLayer.X_EFF_MM, None)
     if FitObs.SCALE in adata.obs:
@@ -227,48 +250,3 @@ def _forget_fits(adata: AnnData) -> None:
         container.metadata(adata).pop(key, None)
     for step in (FitStep.CHIP_P, FitStep.PREDICT, FitStep.CROSS_VALIDATE):
         container.fact(adata, Uns.PARAMETERS, {}).pop(step, None)
-
-
-def _table(fits: PairFits, model: str, spiked: np.ndarray, index: pd.Index) -> pd.DataFrame:
-    """Lay out the fits of the spiked pairs in a table of all pairs."""
-    physical = fits.status < len(FitStatus.PHYSICAL)
-    K_eff = physics.effective_K(fits.K, fits.p[:, None], model=model)
-    bends = physics.has_inflection(fits.K[:, 0], fits.K[:, 1], fits.p)
-    columns = {
-        FitColumn.STATUS: fits.status,
-        FitColumn.PHYSICAL: physical,
-    }
-    for feature in (0, 1):
-        for names, values in ((FitColumn.A, fits.A), (FitColumn.B, fits.B), (FitColumn.K, fits.K)):
-            columns[names[feature]] = values[:, feature]
-    columns |= {
-        FitColumn.P: fits.p,
-        FitColumn.DEVIANCE: fits.deviance,
-        FitColumn.P_VALUE: fits.p_value,
-        FitColumn.FDR: false_discovery_rate(fits.p_value),
-        FitColumn.N_POINTS: fits.n_points,
-        FitColumn.RESIDUAL_DF: fits.residual_df,
-        FitColumn.P_LOW: fits.p_low,
-        FitColumn.P_HIGH: fits.p_high,
-        FitColumn.P_SE: fits.p_se,
-    }
-    for names, values in (
-        (FitColumn.A_SE, fits.A_se),
-        (FitColumn.B_SE, fits.B_se),
-        (FitColumn.K_SE, fits.K_se),
-        (FitColumn.K_LOW, fits.K_low),
-        (FitColumn.K_EFF, K_eff),
-        (FitColumn.SLOPE, fits.B * K_eff),
-    ):
-        columns |= dict(zip(names, values.T, strict=True))
-    columns[FitColumn.INFLECTION] = bends & physical & (model == "global")
-    for name, values in columns.items():
-        blank = FitStatus.ALL.index(FitStatus.NOT_SPIKED) if name == FitColumn.STATUS else 0
-        columns[name] = np.full(
-            len(index), np.nan if values.dtype == float else blank, values.dtype
-        )
-        columns[name][spiked] = values
-    statuses = pd.Index(FitStatus.ALL, dtype=object)
-    columns[FitColumn.STATUS] = pd.Categorical.from_codes(columns[FitColumn.STATUS], statuses)
-    table = pd.DataFrame(columns, index=index, copy=False)
-    return table.set_axis(table.columns.astype(object), axis=1)

@@ -53,6 +53,23 @@ def fit_length_series(
 
     ``uns["affychem"]["length_fits"]``
         Estimates, standard errors, intervals and deviances. See `affychem.get.length_fits`.
+
+    References
+    ----------
+    Burden and Binder (2010). Physico-chemical modelling of target depletion during hybridization
+    on oligonucleotide microarrays. *Phys. Biol.* 7, 016004.
+
+    Suzuki, Ono, Furusawa, Kashiwagi and Yomo (2007). Experimental optimization of probe length to
+    increase the sequence specificity of high-density oligonucleotide microarrays. *BMC Genomics*
+    8, 373.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> series = ac.datasets.simulate_length_series(model="local", p=2.26)
+    >>> ac.tl.fit_length_series(series)
+    >>> round(ac.get.length_fits(series, "local").loc["p", "estimate"])
+    2
     """
     series = series_of(adata)
     models = [models] if isinstance(models, str) else list(dict.fromkeys(models))

@@ -19,10 +19,10 @@ from ..container.spikes import (
     evenly_spaced,
     pair_labels,
     read_series,
+    sample_transcripts,
     spiked_pairs,
 )
 from ..errors import InputError, warn
-from ..estimation.spikes.isotherm_curves import Curves
 from ..estimation.spikes.isotherm_fit import fit_pairs
 from ..estimation.spikes.prediction import (
     Profiles,
@@ -71,6 +71,16 @@ def predict(
 
     ``uns["affychem"]["predictions"]``
         The table that `affychem.get.predictions` returns.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> series = ac.datasets.simulate_spikes(3, noise=0.02)
+    >>> standards, new = series[:28].copy(), series[[34]].copy()
+    >>> ac.tl.fit_isotherms(standards)
+    >>> ac.tl.predict(new, reference=standards)
+    >>> ac.get.predictions(new)["estimate_pM"].round().tolist()
+    [4.0, 8.0, 16.0]
     """
     container.check_pairs(adata)
     fitted = adata if reference is None else reference
@@ -151,16 +161,19 @@ def cross_validate(
     ``uns["affychem"]["cross_validation"]``
         Every estimate, which ``affychem.get.predictions(adata, cross_validated=True)`` returns
         and `affychem.get.prediction_errors` sums up for each model.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> adata = ac.datasets.simulate_spikes(3, model="global")
+    >>> ac.tl.fit_isotherms(adata, models=("none", "global"))
+    >>> ac.tl.cross_validate(adata)
+    >>> ac.get.prediction_errors(adata)["median_log2_error"].idxmin()
+    'global'
     """
     models, p, scales = fitted_models(adata), fixed_p(adata), array_scales(adata)[:, None]
-    if max_transcripts < 1:
-        raise InputError(f"max_transcripts is {max_transcripts}. Give 1 or more.")
-    pairs = spiked_pairs(adata)
-    transcripts, names = pd.factorize(pair_labels(adata, pairs)[Var.PROBESET].to_numpy())
-    chosen = evenly_spaced(np.arange(len(names)), max_transcripts)
-    kept = np.isin(transcripts, chosen)
-    groups = np.searchsorted(chosen, transcripts[kept])
-    x, pm, mm = read_series(adata, pairs[kept])
+    pairs, groups, names = sample_transcripts(adata, max_transcripts)
+    x, pm, mm = read_series(adata, pairs)
     known = _by_transcript(x, groups)
 
     def leave_out(arrays: np.ndarray) -> list[pd.DataFrame]:
@@ -169,17 +182,14 @@ def cross_validate(
         refits = fit_pairs(taught_x, pm / scales, mm / scales, models, p=p, intervals=False)
         tables = []
         for model, fits in refits.items():
-            isotherms = Curves(model, fits.A, fits.B, fits.K, fits.p)
             standards = make_standards(
-                isotherms, fits.deviance, fits.residual_df, fits.n_points, taught_x
+                fits.curves(model), fits.deviance, fits.residual_df, fits.n_points, taught_x
             )
             profiles = profile_concentration(standards, groups, pm, mm)
             radius = interval_radius(standards, taught_known, profiles)
             left_out = Profiles(profiles.grid, profiles.position[arrays], profiles.distance[arrays])
             tables.append(
-                _table(
-                    adata.obs_names[arrays], names[chosen], model, known[arrays], left_out, radius
-                )
+                _table(adata.obs_names[arrays], names, model, known[arrays], left_out, radius)
             )
         return tables
 

@@ -25,6 +25,7 @@ def regime(
     A series is judged by its deviances. There is depletion if either kind beats Langmuir's
     isotherm at P < 0.02. Its kind is the one that leads the other by 6 in twice the log
     likelihood, and by two standard errors between transcripts; otherwise it is undecided.
+    Other departures from Langmuir's isotherm can pass for depletion: `contest` weighs one.
 
     Whole arrays are judged by the asymmetry of their hooks, against simulated hooks with the same
     probesets and noise, also at P ≤ 0.02. A hook can show local depletion or rule it out. It cannot
@@ -50,6 +51,20 @@ def regime(
 
     ``uns["affychem"]["regime"]``
         The verdict and its evidence. Read it with `affychem.get.regime`.
+
+    References
+    ----------
+    Burden and Binder (2010). Physico-chemical modelling of target depletion during hybridization
+    on oligonucleotide microarrays. *Phys. Biol.* 7, 016004.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> adata = ac.datasets.simulate_spikes(5, model="local")
+    >>> ac.tl.fit_isotherms(adata)
+    >>> ac.tl.regime(adata)
+    >>> ac.get.regime(adata).verdict
+    'local'
     """
     container.check_pairs(adata)
     chosen = design or _design_of(adata)

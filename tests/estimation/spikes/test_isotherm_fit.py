@@ -57,7 +57,7 @@ def scipy_deviance(y, model, start, p=None):
 def test_compiled_coverage_is_the_physical_one(model, log_K, log_ratio, log_p, no_p):
     constants = 10 ** np.array([log_K, log_K - log_ratio])
     p = 0.0 if no_p or model == "none" else 10 ** min(log_p, 6 - max(log_K, log_K - log_ratio))
-    curves = Curves(model, A[None], B[None], constants[None], np.array([p]))
+    curves = Curves(model, A[None], B[None], constants[None], np.array([p]), np.ones(1))
     theta = curves.coverage(X[:, None])
     expected = physics.coverage(X[:, None], constants, p, model=model).specific
     np.testing.assert_allclose(theta[:, 0], expected, rtol=1e-6)

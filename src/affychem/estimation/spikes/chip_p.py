@@ -7,6 +7,7 @@ import numpy as np
 
 from .isotherm_fit import LEVEL, allowed_rise, has_enough_points
 from .isotherm_search import search_fixed_p, search_langmuir
+from .models import REGISTRY
 from .pooled_series import PooledSeries
 
 _MIN_TRANSCRIPTS = 3
@@ -55,15 +56,16 @@ def bootstrap_median(
 
 def profile_shared_p(series: PooledSeries, model: str, mapper: Callable = map) -> SharedProfile:
     """Refit every pair at each p of a grid, which is then made finer about its best point."""
-    series = series.take(np.flatnonzero(has_enough_points(series, free_p=False)))
+    series = series.take(np.flatnonzero(has_enough_points(series, n_further=0)))
     n_pairs = len(series.top)
     if not n_pairs:
         nothing = np.empty(0)
         return SharedProfile(nothing, nothing, nothing, Estimate(np.nan, np.nan, np.nan), 0)
-    langmuir, without = search_langmuir(series)
+    langmuir = search_langmuir(series)
+    without = langmuir.deviance
 
     def summed(p: float) -> tuple[float, float]:
-        deviance = search_fixed_p(series, model == "global", langmuir, p / series.top)[1]
+        deviance = search_fixed_p(series, REGISTRY[model], langmuir, p / series.top).deviance
         return (deviance + series.scatter).sum(), (deviance < without - 1e-9).mean()
 
     profile = {0.0: ((without + series.scatter).sum(), 0.0)}

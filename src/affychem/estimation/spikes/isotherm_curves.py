@@ -4,30 +4,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import isotherm_kernels as kernels
-from .pooled_series import to_point
+from .coverage_kernels import Scratch, coverages
+from .models import REGISTRY, Constants
 
 
 class Curves(NamedTuple):
-    """The isotherms of some pairs. A, B and K are pairs × (PM, MM), and p is a vector."""
+    """The isotherms of some pairs. A, B and K are pairs × (PM, MM), and the rest vectors."""
 
     model: str
     A: np.ndarray
     B: np.ndarray
     K: np.ndarray
     p: np.ndarray
+    exponent: np.ndarray
 
     def take(self, rows: np.ndarray) -> "Curves":
         """Return some of the pairs."""
-        return Curves(self.model, self.A[rows], self.B[rows], self.K[rows], self.p[rows])
+        return Curves(self.model, *(values[rows] for values in self[1:]))
 
     def coverage(self, x: np.ndarray) -> np.ndarray:
         """Return θ as points × pairs × features, for x as points × pairs (or × 1)."""
-        shared, unit = self.model == "global", 1 / self.K.sum(axis=1) + self.p
-        points = to_point(shared, self.K[:, 0] * unit, self.K[:, 1] * unit, self.p / unit)
+        model, unit = REGISTRY[self.model], 1 / self.K.sum(axis=1) + self.p
+        K_pm, K_mm = self.K.T * unit
+        points = model.to_point(Constants(K_pm, K_mm, self.p / unit, self.exponent))
         series = np.ascontiguousarray((x / unit).T)[:, None]
         theta = np.empty((len(unit), 2, len(x)))
-        kernels.coverages(series, shared, points, theta, kernels.Scratch.empty(len(x)))
+        coverages(series, model.curve, points, theta, Scratch.empty(len(x)))
         return theta.transpose(2, 0, 1)
 
     def intensity(self, x: np.ndarray) -> np.ndarray:
@@ -36,8 +38,8 @@ class Curves(NamedTuple):
 
     def free_target(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
         """Return z, from x and its `coverage`."""
-        p = self.p[:, None]
-        bound = p * (theta.sum(axis=-1, keepdims=True) if self.model == "global" else theta)
+        shared = REGISTRY[self.model].shares_target
+        bound = self.p[:, None] * (theta.sum(axis=-1, keepdims=True) if shared else theta)
         left = x[..., None] - bound
         # The difference cancels when nearly all is bound, and the quotient when θ is near 1.
         with np.errstate(divide="ignore", invalid="ignore"):

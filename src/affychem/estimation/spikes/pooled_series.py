@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import isotherm_kernels as kernels
-from .descent_kernels import HIGHEST, LOWEST, descend_from_starts
+from .coverage_kernels import INTERCEPT, LINE_COLUMNS, N_AXES, SLOPE, Scratch, coverages
+from .descent_kernels import descend_from_starts
+from .models import IsothermModel
 from .replicate_kernels import COUNT, MEAN, X, pool_replicates
 
-P_AXIS = 2
 NOTHING_HELD = -1
 
 
@@ -36,16 +36,16 @@ class PooledSeries(NamedTuple):
         """The smallest concentration above zero, as a share of the largest."""
         return np.where(self.table[:, X] > 0, self.table[:, X], 1).min(axis=1)
 
-    def survey(self, shared: bool, points: np.ndarray) -> np.ndarray:
+    def survey(self, model: IsothermModel, points: np.ndarray) -> np.ndarray:
         """Return rough deviances, as pairs × points × features."""
         deviances = np.empty((*points.shape[:2], 2))
-        points = inside(points)
-        kernels.survey(self.table, self.sizes, shared, points, deviances, self._scratch())
+        points = model.inside(points)
+        kernels.survey(self.table, self.sizes, model.curve, points, deviances, self._scratch())
         return deviances
 
     def descend(
         self,
-        shared: bool,
+        model: IsothermModel,
         starts: np.ndarray,
         *,
         held: int = NOTHING_HELD,
@@ -56,25 +56,47 @@ class PooledSeries(NamedTuple):
 
         A pair that does not get below ``to_beat`` keeps that deviance and its first start.
         """
-        starts = inside(starts)
+        starts = model.inside(starts)
         points, deviances = starts[:, 0].copy(), np.full(len(starts), to_beat, dtype=float)
         descend_from_starts(
-            self.table, self.sizes, shared, starts, held, tolerance, points, deviances,
-            self._scratch(),
+            self.table, self.sizes, model.curve, model.box, starts, held, tolerance, points,
+            deviances, self._scratch(),
         )  # fmt: skip
         return points, deviances
 
-    def finish(self, shared: bool, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def finish(self, model: IsothermModel, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return each pair's two lines and its information matrix at its point."""
-        lines = np.full((len(points), 2, kernels.LINE_COLUMNS), np.nan)
-        information = np.full((len(points), 3, 3), np.nan)
+        lines = np.full((len(points), 2, LINE_COLUMNS), np.nan)
+        information = np.full((len(points), N_AXES, N_AXES), np.nan)
         kernels.finish(
-            self.table, self.sizes, shared, inside(points), lines, information, self._scratch()
+            self.table,
+            self.sizes,
+            model.curve,
+            model.inside(points),
+            lines,
+            information,
+            self._scratch(),
         )
         return lines, information
 
-    def _scratch(self) -> kernels.Scratch:
-        return kernels.Scratch.empty(self.table.shape[2])
+    def misfit(self, model: IsothermModel, points: np.ndarray, other: "PooledSeries") -> np.ndarray:
+        """Return the deviance of other means, at the same levels, about the curves fitted here."""
+        lines, _ = self.finish(model, points)
+        theta = np.empty(self.counts.shape)
+        coverages(self.table, model.curve, model.inside(points), theta, self._scratch())
+        fitted = lines[..., INTERCEPT, None] + lines[..., SLOPE, None] * theta
+        # A feature that lacks the levels at one end can fall below zero there.
+        ratio = other.table[:, MEAN:] / np.maximum(fitted, other.table[:, MEAN:] / 100)
+        return 2 * (other.counts * (ratio - 1 - np.log(ratio))).sum(axis=(1, 2))
+
+    def only(self, levels: np.ndarray) -> "PooledSeries":
+        """Return the series with no weight but at some levels, a mask of pairs × levels."""
+        table = self.table.copy()
+        table[:, COUNT : COUNT + 2] *= levels[:, None]
+        return self._replace(table=table)
+
+    def _scratch(self) -> Scratch:
+        return Scratch.empty(self.table.shape[2])
 
 
 def usable(intensity: np.ndarray) -> np.ndarray:
@@ -99,25 +121,3 @@ def pool(concentration: np.ndarray, pm: np.ndarray, mm: np.ndarray) -> PooledSer
     means /= np.where(brightness > 0, brightness, 1)[..., None]
     means[means == 0] = 1  # These have no weight, but kernels divide by them.
     return PooledSeries(table, sizes, np.maximum(scatter, 0), top, brightness)
-
-
-def inside(points: np.ndarray) -> np.ndarray:
-    """Clip points to the cube that the kernels search."""
-    return np.ascontiguousarray(np.clip(points, LOWEST, HIGHEST))
-
-
-def to_point(shared: bool, K_pm: ArrayLike, K_mm: ArrayLike, p: ArrayLike) -> np.ndarray:
-    """Return the kernels' coordinates, along a new last axis, for constants free of units."""
-    K_pm, K_mm, p = np.broadcast_arrays(K_pm, K_mm, p)
-    if shared:
-        total = K_pm + K_mm
-        return np.stack([total / (1 + total), K_pm / total, p / (1 + p)], axis=-1)
-    return np.stack([K_pm / (1 + K_pm), K_mm / (1 + K_mm), p / (1 + p)], axis=-1)
-
-
-def from_point(shared: bool, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return K_pm, K_mm and p, free of units: `to_point` inverted."""
-    first, second, p = np.moveaxis(points / (1 - points), -1, 0)
-    if shared:
-        return first * points[..., 1], first * (1 - points[..., 1]), p
-    return first, second, p

@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 import numpy as np
 from scipy import special
 
-from .isotherm_fit import p_value_of_depletion
+from .isotherm_fit import p_value_of_gain
 
 UNDECIDED: Final = "undecided"
 
@@ -63,7 +63,7 @@ def judge(
     table = {model: np.maximum(values[tested], 1e-10) for model, values in table.items()}
     without = table.pop("none")
     p_values = {
-        model: _combined_p_value(p_value_of_depletion(without, values, df), groups)
+        model: _combined_p_value(p_value_of_gain(without, values, df, one_sided=True), groups)
         for model, values in table.items()
     }
     depleted = min(p_values.values()) < LEVEL

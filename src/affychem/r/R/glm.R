@@ -1,5 +1,5 @@
 # The isotherm fits over again, in R alone. On purpose, nothing here is shared with the Python side.
-# `constants` is c(K of the PM, K of the MM, p).
+# `constants` is c(K of the PM, K of the MM, p, Sips's exponent).
 
 # The free target z, from z + p * sum(theta) = x. From below, Newton's method never overshoots.
 free_target <- function(x, K, p) {
@@ -21,11 +21,15 @@ free_target <- function(x, K, p) {
 coverages <- function(x, model, constants) {
   K <- constants[1:2]
   z <- switch(model,
-    none = list(x, x),
+    none = ,
+    sips = list(x, x),
     local = lapply(K, free_target, x = x, p = constants[[3]]),
     global = rep(list(free_target(x, K, constants[[3]])), 2)
   )
-  lapply(1:2, function(i) K[[i]] * z[[i]] / (1 + K[[i]] * z[[i]]))
+  lapply(1:2, function(i) {
+    odds <- (K[[i]] * z[[i]])^constants[[4]]
+    odds / (1 + odds)
+  })
 }
 
 # c(deviance, A, B) by Fisher scoring with step halving. glm() lacks the halving and can cycle, so
@@ -78,20 +82,25 @@ fit_pair <- function(pair, model, constants, fit_line) {
 
 # c(deviance, constants). The coordinates are log10 of K[PM], K[PM] / K[MM] and p, in units of the
 # top concentration. The deviance has several minima, so each p of a grid gets a descent of its own.
+# For Sips's isotherm the third is log10 of the exponent instead, which stays between 1/5 and 5.
 search_pair <- function(pair, model, fixed_p) {
   top <- max(pair$x)
-  if (model == "none") fixed_p <- 0
+  sips <- model == "sips"
+  if (model == "none" || sips) fixed_p <- 0
   constants_at <- function(point) {
     p <- if (is.null(fixed_p)) 10^point[[3]] * top else fixed_p
-    c(10^c(point[[1]], point[[1]] - point[[2]]) / top, p)
+    c(10^c(point[[1]], point[[1]] - point[[2]]) / top, p, if (sips) 10^point[[3]] else 1)
   }
   deviance_at <- function(point) fit_pair(pair, model, constants_at(point), rough_line)[[1]]
   grid <- as.matrix(expand.grid(c(-1, 0.5, 2, 4), c(-0.5, 0.5, 1.5)))
   grids <- list(grid)
   if (is.null(fixed_p)) grids <- lapply(c(-2, -1, -0.5, 0), function(p) cbind(grid, p))
+  if (sips) grids <- lapply(c(-0.2, 0, 0.3), function(exponent) cbind(grid, exponent))
+  lower <- if (sips) c(-7, -7, -log10(5)) else -7
+  upper <- if (sips) c(8, 8, log10(5)) else 8
   descents <- lapply(grids, function(points) {
     start <- points[which.min(apply(points, 1, deviance_at)), ]
-    stats::nlminb(start, deviance_at, lower = -7, upper = 8, control = list(rel.tol = 1e-6))
+    stats::nlminb(start, deviance_at, lower = lower, upper = upper, control = list(rel.tol = 1e-6))
   })
   best <- constants_at(descents[[which.min(vapply(descents, `[[`, 0, "objective"))]]$par)
   c(fit_pair(pair, model, best, glm_line)[[1]], best)
