@@ -42,7 +42,7 @@ def find_id_column(sheet: Sheet, arrays: ArrayNames, chosen: str | None) -> tupl
         if sheet.id_columns:
             found[key].inexact.clear()  # A repository's accession is no misspelling.
         return key, found[key]
-    if chosen is not None or not (found := _match(table, arrays, list(range(len(table.header))))):
+    if chosen is not None or not (found := _candidates(table, arrays)):
         first_row = some(repr(cells[0][:40]) for cells in table.columns if len(cells)) or "nothing"
         cause = "no column names" if chosen is None else f"the column {chosen!r} does not name"
         raise FileError(
@@ -68,11 +68,25 @@ def _match(table: Table, arrays: ArrayNames, columns: list[int]) -> dict[int, Ma
     return {column: matches for column, matches in found.items() if matches.n_arrays}
 
 
+def _candidates(table: Table, arrays: ArrayNames) -> dict[int, Matches]:
+    """Match the columns that could win or be a rival. Beside file names, only an ID's could."""
+    columns = range(len(table.header))
+    with_files = {column for column in columns if _holds_files(table, column)}
+    found = _match(table, arrays, sorted(with_files))
+    others = [at for at in columns if not found or is_id_title(table.header[at])]
+    found |= _match(table, arrays, [column for column in others if column not in with_files])
+    return dict(sorted(found.items()))
+
+
+def _holds_files(table: Table, column: int) -> bool:
+    return ".cel" in " ".join(table.columns[column]).casefold()
+
+
 def _best(table: Table, found: dict[int, Matches]) -> int:
     """Choose by merit. A rival that gives an array another row is named, or refused if as good."""
     merits = {
         column: _Merit(
-            any(".cel" in cell.casefold() for cell in table.columns[column]),
+            _holds_files(table, column),
             matches.n_arrays,
             bool(_FILE_TITLE.fullmatch(name_key(table.header[column]))),
             is_id_title(table.header[column]),
@@ -92,7 +106,7 @@ def _best(table: Table, found: dict[int, Matches]) -> int:
         )
         if merit == best:
             raise table.error(f"{cause} {_HOW_TO_CHOOSE}")
-        is_outclassed = best.holds_files > merit.holds_files or 2 * merit.n_arrays < best.n_arrays
+        is_outclassed = 2 * merit.n_arrays < best.n_arrays
         is_other = _OTHER_TITLE.fullmatch(name_key(rival)) or _counts_rows(table, other)
         if merit.has_id_title or not (is_outclassed or is_other):
             note(table, f"{cause} Went by {title!r}. {_HOW_TO_CHOOSE}")

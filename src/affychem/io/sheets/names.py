@@ -94,11 +94,13 @@ class ArrayNames:
     def __init__(self, names: Sequence[str]) -> None:
         self.names = list(names)
         self._bare = {name: _bare(name) for name in names}
-        self._by_key: list[dict[str, list[str]]] = [defaultdict(list) for _ in _RULES]
-        for rule, arrays in zip(_RULES, self._by_key, strict=True):
+        self._by_key: list[dict[str, tuple[str, ...]]] = []
+        for rule in _RULES:
+            arrays = defaultdict(list)
             for name, bare in self._bare.items():
-                if key := rule.array_key(bare):
-                    arrays[key].append(name)
+                arrays[rule.array_key(bare)].append(name)
+            # The garbage collector soon stops visiting tuples of text, but never lists.
+            self._by_key.append({key: tuple(found) for key, found in arrays.items() if key})
 
     def named_in(self, cells: Sequence[str]) -> bool:
         """Say whether any of these cells could mean an array."""
