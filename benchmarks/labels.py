@@ -15,7 +15,7 @@ STUDIES = {
     "hg_focus": ("Sensitivity", "HG-Focus.zip", "pdata.txt"),
     "mouse430_2": ("Condition", "mouse4302mmentrezgcdf_21.0.0.tar.gz", "targets.csv"),
 }
-N_SIMULATED = 8
+N_SIMULATED = 5
 
 
 def blamed(expression, column, swap=()):

@@ -128,6 +128,13 @@ def test_a_swap_is_found_beneath_a_stronger_effect():
     assert named(values, dose=swapped(dose, 0, 1), tissue=tissue) == {"dose": {0: [0], 1: [1]}}
 
 
+def test_patients_nested_in_a_disease_do_not_hide_its_swap():
+    disease, patient = np.arange(60) // 30, np.arange(60) // 2
+    values = study(0, (disease, 6), (patient, 1))
+    found = named(values, patient=patient, disease=swapped(disease, 0, 59))
+    assert found == {"disease": {0: [0], 59: [1]}}
+
+
 def test_what_another_column_explains_is_no_wrong_label():
     tissue = np.arange(8) // 4
     values, sex = study(0, (tissue, 6)), swapped(tissue, 0, 7)

@@ -22,7 +22,7 @@ from ._quality_figures import NUSE, RLE_SPREAD, THREE_TO_FIVE
 from ._svg import drawing, pixels
 
 _MOST_SHEET_COLUMNS = 7
-_MOST_GROUPS = 1000
+_FEW_GROUPS, _MOST_GROUPS = 14, 1000
 _MAP_SIDE, _TREE_HEIGHT = 420, 70
 
 
@@ -71,7 +71,7 @@ class SampleChecks:
             return None
         kept = np.isin(self._summary.rows, rows)
         sheet = [grouping for grouping in self._groupings if grouping.column not in SCAN_COLUMNS]
-        sheet.sort(key=lambda grouping: not grouping.replicates)
+        sheet.sort(key=lambda own: (not own.replicates, len(own.labels) > _FEW_GROUPS))
         scans = [grouping for grouping in self._groupings if grouping.column in SCAN_COLUMNS]
         colourings = [
             colouring_of(grouping._replace(groups=grouping.groups[kept]))

@@ -64,8 +64,8 @@ def position_means(intensities: np.ndarray) -> np.ndarray:
     """Return the mean log2 of probesets × positions at each position, less that at the first."""
     with np.errstate(invalid="ignore", divide="ignore"):
         logs = np.log2(intensities, dtype=np.float32)
-        known = np.isfinite(logs)
-        logs[~known] = 0
-        ones = np.ones(len(logs), np.float32)
-        means = (ones @ logs) / (ones @ known)
+        gaps = np.flatnonzero(~np.isfinite(logs))
+        logs.flat[gaps] = 0
+        counts = len(logs) - np.bincount(gaps % logs.shape[1], minlength=logs.shape[1])
+        means = np.ones(len(logs), np.float32) @ logs / counts
     return means - means[0]

@@ -15,6 +15,7 @@ _ODDS_PER_ARRAY = 50.0
 # Of the way from the centre of an array's own group to that of the other.
 _LEAST_WAY = 0.75
 _AS_NEAR = 0.25
+_ROUNDING = 1e-9
 
 
 class Misplaced(NamedTuple):
@@ -29,22 +30,22 @@ def find_misplaced(
 ) -> dict[Key, list[Misplaced]]:
     """Check each grouping of the rows of ``values``, and return the arrays that do not fit it.
 
-    The grouping that explains most is checked first, and its effect is taken out before the next
+    The grouping with the clearest effect is checked first, and its effect is taken out before the next
     is chosen. So a treatment is judged within tissues or patients, and an array is not blamed for
     what its tissue or batch explains.
     """
     values = values - values.mean(axis=0, dtype=float)
     waiting, found, spent = dict(groupings), {}, 0
     while waiting:
-        shares = {key: _explained(values, groups) for key, groups in waiting.items()}
-        key = max(shares, key=shares.__getitem__)
+        strengths = {key: _f_ratio(values, groups) for key, groups in waiting.items()}
+        key = max(strengths, key=strengths.__getitem__)
         groups = waiting.pop(key).copy()
         rows = np.flatnonzero(groups >= 0)
         misplaced = _misplaced(values[rows], groups[rows], spent) if len(rows) else []
         found[key] = [Misplaced(int(rows[row]), nearest) for row, nearest in misplaced]
         for row, nearest in found[key]:
             groups[row] = nearest[0]
-        if shares[key] > 0:
+        if strengths[key] > 1:
             values[rows] -= _centres(values[rows], groups[rows])[groups[rows]]
             spent += len(np.unique(groups[rows])) - 1
     return found
@@ -55,14 +56,19 @@ def _centres(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     return members @ values / members.sum(axis=1, keepdims=True).clip(1)
 
 
-def _explained(values: np.ndarray, groups: np.ndarray) -> float:
-    """Return the adjusted R² of a grouping."""
+def _f_ratio(values: np.ndarray, groups: np.ndarray) -> float:
+    """Return the variance between groups over that within them.
+
+    Unlike R², it puts a disease before the many patients who are nested in it.
+    """
     values, groups = values[groups >= 0], groups[groups >= 0]
-    freedom = len(groups) - len(np.unique(groups))
-    total = values.var(axis=0, ddof=1).sum() if freedom else 0
-    if not total:
+    n_groups = len(np.unique(groups))
+    if not 1 < n_groups < len(groups):
         return 0.0
-    return float(1 - np.square(values - _centres(values, groups)[groups]).sum() / freedom / total)
+    fitted = _centres(values, groups)[groups]
+    between = np.square(fitted - values.mean(axis=0)).sum() / (n_groups - 1)
+    within = np.square(values - fitted).sum() / (len(groups) - n_groups)
+    return float(between / (within + _ROUNDING))
 
 
 def _distances(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
@@ -132,7 +138,7 @@ def _is_clear(
     variance = max(squares.sum() / freedom, squares[label] / (sizes[label] - 1))
     # The odds against the label are (1 + t² / freedom) ^ (freedom / 2).
     least_t_squared = freedom * ((_ODDS_PER_ARRAY * len(groups)) ** (2 / freedom) - 1)
-    return bool(min(way, gap) ** 2 > least_t_squared * variance)
+    return bool(min(way, gap) ** 2 > least_t_squared * variance + _ROUNDING)
 
 
 def _near(distances: np.ndarray, label: int) -> list[int]:

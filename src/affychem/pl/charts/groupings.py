@@ -60,7 +60,7 @@ def grouping_of(obs: pd.DataFrame, column: str) -> Grouping:
         return Grouping(column, groups, [f"{value:.10g}" for value in found], is_ordered=True)
     is_date = column == CelFacts.SCAN_DATE or pd.api.types.is_datetime64_any_dtype(values)
     words = [(text[:10] if is_date else text) or None for text in texts(obs, column)]
-    groups, found = pd.factorize(np.array(words, object), sort=is_date)
+    groups, found = pd.factorize(np.array(words, object), sort=True)
     return Grouping(column, groups, list(found), is_ordered=is_date)
 
 
