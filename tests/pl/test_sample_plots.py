@@ -126,6 +126,11 @@ def test_data_that_cannot_be_drawn_get_our_error(arrays, plot, ax):
             getattr(ac.pl, plot)(unusable, ax=ax)
 
 
+def test_calibrated_arrays_without_probes_get_our_error(arrays, ax):
+    with pytest.raises(InputError, match="no probes"):
+        ac.pl.pca(arrays[:, :0], ax=ax)
+
+
 @pytest.mark.parametrize(
     ("plot", "options", "message"),
     [

@@ -185,23 +185,24 @@ def test_stored_residuals_are_shown_and_older_data_get_ratios(good, tmp_path):
     assert Page(adata, tmp_path).text.count("log₂ ratio to the typical array") == 6
 
 
-@pytest.mark.parametrize("method", ["pm_only", "rma"])
-def test_a_method_without_hooks_gets_the_sections_that_it_has(good, tmp_path, method):
+def test_a_chip_without_mm_gets_the_sections_that_it_has(good, tmp_path):
     adata = good.copy()
-    adata.uns["affychem"]["parameters"]["calibrate"]["method"] = method
+    adata.uns["affychem"]["parameters"]["calibrate"]["method"] = "pm_only"
     adata.obs = adata.obs[["group", "status", "flags", "log_background"]]
     del adata.layers["mm"], adata.var["mm_x"], adata.var["mm_y"]
-    gone = list(HOOK_CURVES)
-    if method == "rma":
-        gone += probeset_matrices(adata)
-        adata.obsm["log2_intensity"] = np.log2(adata.obsm["concentration_pM"]) + 5
-    for key in gone:
+    for key in HOOK_CURVES:
         del adata.obsm[key]
     page = Page(adata, tmp_path)
     assert page.count("img") == 6
-    assert "How the samples relate" in page.text
+    assert all(words in page.text for words in ("in pM", "NUSE", "PM probes alone"))
     assert "hook" not in page.text.lower()
-    assert ("in pM" in page.text) == ("NUSE" in page.text) == (method == "pm_only")
+
+
+def test_rma_gets_the_checks_across_samples_and_no_concentrations(raw, tmp_path):
+    page = Page(calibrated(raw, method="rma"), tmp_path)
+    assert page.odd.empty
+    assert "How the samples relate" in page.text
+    assert not any(words in page.text for words in ("in pM", "NUSE", "ook", "called present on"))
 
 
 def test_any_form_of_the_same_data_gives_the_same_page(good, tmp_path):

@@ -30,9 +30,9 @@ def find_misplaced(
 ) -> dict[Key, list[Misplaced]]:
     """Check each grouping of the rows of ``values``, and return the arrays that do not fit it.
 
-    The grouping with the clearest effect is checked first, and its effect is taken out before the next
-    is chosen. So a treatment is judged within tissues or patients, and an array is not blamed for
-    what its tissue or batch explains.
+    The grouping with the clearest effect is checked first, and that effect is taken out before
+    the next is chosen. So a treatment is judged within tissues or patients, and an array is not
+    blamed for what its tissue or batch explains.
     """
     values = values - values.mean(axis=0, dtype=float)
     waiting, found, spent = dict(groupings), {}, 0

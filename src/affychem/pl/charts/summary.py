@@ -49,6 +49,8 @@ class Summary(NamedTuple):
 def summarise(adata: AnnData, rows: np.ndarray | None = None) -> Summary:
     """Summarise calibrated arrays, or any arrays × probesets of log2 values: all, or some rows."""
     check_arrays(adata)
+    if adata.n_vars == 0:
+        raise InputError("This AnnData has no probes or probesets.")
     obs = container.in_memory(adata.obs)
     usable = np.flatnonzero(~is_refused(obs))
     rows = usable if rows is None else np.intersect1d(rows, usable)
@@ -107,7 +109,7 @@ class _Values:
     """Reads arrays × probesets of log2 values, as `Extraction` reads calibrated probes."""
 
     def __init__(self, adata: AnnData) -> None:
-        if adata.n_vars == 0 or not (adata.isbacked or adata.X is not None):
+        if not adata.isbacked and adata.X is None:
             raise InputError("This AnnData has no values in X. Give affychem.get.expression's.")
         self.var = container.in_memory(adata.var)
         self.in_pM = Expression.CONCENTRATION in adata.layers
