@@ -59,6 +59,6 @@ def test_the_tightest_limit_counts(system, files, free):
 
 def test_a_study_too_large_is_pointed_to_the_store(simulated, system, tmp_path):
     system({"proc/meminfo": "MemAvailable: 1024 kB\n"})
-    with pytest.raises(InputError, match=r"27 arrays need about .* 1 MiB is free.*--store"):
+    with pytest.raises(InputError, match=r"27 arrays need about .* 1 MiB is free.*`store`"):
         ac.read_cel(simulated.files, simulated.layout)
     assert simulated.in_store(simulated.files[0], tmp_path / "study.zarr").n_obs == 1

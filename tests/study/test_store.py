@@ -198,3 +198,17 @@ def test_sample_sheets_and_spike_ins_outlast_their_run(simulated, tmp_path, asse
     assert list(adata.obs["dose"][:4]) == ["none", "1.0", "2.0", "4.0"]
     assert list(ac.study.open(store).obs["tissue"].isna()) == [False] * 4 + [True]
     np.testing.assert_array_equal(adata.layers["concentration"][:, -1], [8, 8, 8, 8, np.nan])
+
+
+def test_a_chip_without_mm_probes_grows_and_is_mended(simulated, tmp_path):
+    pairs = simulated.layout.pairs.drop(columns=["mm_x", "mm_y"]).assign(role="gene")
+    layout = replace(simulated.layout, pairs=pairs.astype({"role": "category"}))
+    store, files = tmp_path / "study.zarr", simulated.files[:3]
+    simulated.in_store(files[:2], store, layout=layout, method="rma")
+    (store / "affychem/arrays.jsonl").unlink()
+    with pytest.warns(AffychemWarning, match="rebuilt|values of 2 arrays moved") as notes:
+        simulated.in_store(files[2], store, layout=layout)
+    assert len(notes) == 2
+    assert "mm" not in ad.read_zarr(store).layers
+    expected = ac.tl.rma(ac.read_cel(files, layout))
+    np.testing.assert_array_equal(ac.get.expression(ac.study.open(store)).X, expected.X)

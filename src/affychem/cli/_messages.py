@@ -27,8 +27,8 @@ def with_flags(message: str, command: click.Command, users_words: Iterable[str] 
     own = [re.escape(word) for word in sorted(users_words, key=len, reverse=True) if "`" in word]
 
     def translate(match: re.Match[str]) -> str:
-        name = match[1]
-        return flags.get(name) or flags.get(_OPTION_OF.get(name)) or match[0]
+        name = match[1] or ""
+        return flags.get(name) or flags.get(_OPTION_OF.get(name, "")) or match[0]
 
     return re.sub("|".join([*own, _QUOTED, _NAME]), translate, message)
 

@@ -3,7 +3,7 @@
 import shutil
 from dataclasses import replace
 from functools import partial
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from ..container.calibration import write_outputs
 from ..errors import warn
 from ..estimation.arrays.reference import Reference
 from ..io.cel.discovery import CelPaths
+from ..io.cel.source import storable
 from ..io.cel.survey import nothing_readable
 from ..io.cel_set import CelSet, open_cel_set
 from ..io.layouts.layout import Layout
@@ -128,7 +129,7 @@ def calibrate(
         results, learnt = _estimate(plan, rows, intake, workers, n_jobs)
 
         if samples is not None and not isinstance(samples, pd.DataFrame):
-            files.parameters["samples"] = samples
+            files.parameters["samples"] = storable(fspath(samples))
         tables = _tables(replace(files, sheet=sheet.sheet, skipped=intake.failures), rows)
         write_outputs(tables, results.table(), {})
         record_calibration(tables, plan, learnt, results.identity())

@@ -71,7 +71,7 @@ def _without_matrices(tables: dict[str, Any], *, with_raw: bool) -> bytes:
     content = io.BytesIO()
     with h5py.File(content, "w") as file:
         file.attrs.update(encoding("anndata"))
-        for name, value in ({name: {} for name in MAPPINGS} | tables).items():
+        for name, value in ({name: dict[str, Any]() for name in MAPPINGS} | tables).items():
             write_elem(file, name, value)
         if with_raw:
             file.create_group("raw").attrs.update(encoding("raw"))

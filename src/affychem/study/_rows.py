@@ -92,7 +92,7 @@ class Rows:
                 # In format 1, a name comes again with a new stamp.
                 known = self.by_name.get(entry["name"])
                 chunk = known.chunk if known else len(self.by_name)
-                self.by_name[entry["name"]] = Row(**{"chunk": chunk} | entry)
+                self.by_name[entry["name"]] = Row(**entry)._replace(chunk=entry.get("chunk", chunk))
         except (KeyError, TypeError) as error:
             raise damaged(self._journal.path) from error
         if len(self.by_name) < self._manifest.n_arrays:
