@@ -33,10 +33,12 @@ def main():
             focus = Path(archive.extract("HG-Focus.CDF", scratch))
         table = DATA / "u95a/HG-U95Av2_probe_tab.gz"
         environment = DATA / "u133a/hgu133ahsentrezgcdf.rda"
+        clariom = DATA / "clariom_s/clarioms.human.probeFile.rda"
         cases = [
             ("HG-Focus, text CDF", focus, "`make.cdf.env`", MAKE_CDF_ENV),
             ("HG-U95Av2, probe table", table, "`read.delim`", "read.delim(args[1])"),
             ("HG-U133A, cdf package", environment, "`load`", "load(args[1])"),
+            ("Clariom S, probe data frame", clariom, "`load`", "load(args[1])"),
         ]
         rows = [compare(*case, scratch) for case in cases]
     header = ["Layout", "Peer in R", "Peer (s)", "Uncached (s)", "Cached (s)"]

@@ -93,7 +93,7 @@ def _read_table(stream: CelStream) -> tuple[str, np.ndarray, int]:
 
 
 def _count(stream: CelStream) -> int:
-    return stream.unpack(">I", _HEADER)[0]
+    return int.from_bytes(stream.take(4, _HEADER))
 
 
 def _string(stream: CelStream, unit: int) -> bytes:
@@ -107,7 +107,7 @@ def _wide_text(data: bytes) -> str:
 def _parameters(stream: CelStream) -> list[tuple[str, str]]:
     parameters = []
     for _ in range(_count(stream)):
-        name, value, mime_type = (_string(stream, unit) for unit in (2, 1, 2))
+        name, value, mime_type = _string(stream, 2), _string(stream, 1), _string(stream, 2)
         if not name and not mime_type:
             raise stream.damaged("its header has a run of zeros")
         parameters.append((_wide_text(name), _value(value, _wide_text(mime_type)).strip(" ")))

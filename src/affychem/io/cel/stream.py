@@ -36,9 +36,11 @@ class CelStream:
 
     def read(self, size: int) -> bytes:
         """Take ``size`` bytes, or what is left."""
-        data, self._ahead = self._ahead[:size], self._ahead[size:]
-        if len(data) < size:
+        if self._ahead:
+            data, self._ahead = self._ahead[:size], self._ahead[size:]
             data += self._file.read(size - len(data))
+        else:
+            data = self._file.read(size)
         self.position += len(data)
         if self.position > self._limit:
             raise self.damaged(
@@ -55,6 +57,10 @@ class CelStream:
         """Take exactly ``size`` bytes, which hold what ``expected`` says."""
         if not 0 <= size <= self._limit:
             raise self.damaged(f"it gives a length of {size:,} bytes for {expected}")
+        if size <= MIB:  # A Calvin header has thousands of short fields.
+            if len(data := self.read(size)) < size:
+                raise self.cut_short(expected)
+            return data
         pieces = []
         while size:  # In pieces, so that a false length takes no memory.
             if not (piece := self.read(min(size, 4 * MIB))):

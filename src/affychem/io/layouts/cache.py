@@ -36,13 +36,15 @@ def load(path: Path, source: str) -> Parsed | None:
     try:
         with path.open("rb") as stream, np.load(stream) as entry:
             facts = json.loads(entry["facts"].tobytes())
-            probeset, probe, *cells = entry["numbers"]
+            numbers = entry["numbers"]
             sequences = None
             if facts["has_sequences"]:
                 lines = entry["sequences"].tobytes().decode().split("\n")
-                sequences = np.array(lines, dtype=object)
+                sequences = np.fromiter(lines, dtype=object, count=len(lines))
             roles = entry["roles"] if entry["roles"].size else None
-        pairs = pair_frame(facts["probesets"], probeset, probe, np.array(cells), sequences, roles)
+        pairs = pair_frame(
+            facts["probesets"], numbers[0], numbers[1], numbers[2:], sequences, roles
+        )
         shape = tuple(facts["shape"]) if facts["shape"] else None
         layout = Layout(pairs, facts["chip_type"], shape, source, *facts["width"])
         return Parsed(layout, tuple(facts["notes"]))

@@ -36,12 +36,13 @@ class _Sample:
     """Couples of successive pairs from all over a layout, prepared once for all its arrays."""
 
     def __init__(self, layout: Layout) -> None:
-        pairs = layout.pairs
+        pairs, rows = layout.pairs, np.arange(len(layout.pairs))
         if Var.ROLE in pairs and (is_gene := pairs[Var.ROLE] == Role.GENE).any():
-            pairs = pairs[is_gene]  # The chips of one family have their controls in common.
-        if len(pairs) > _SAMPLED_PAIRS:
-            first = np.linspace(0, len(pairs) - 2, _SAMPLED_PAIRS // 2).astype(np.intp)
-            pairs = pairs.iloc[np.column_stack([first, first + 1]).ravel()]
+            rows = rows[is_gene]  # The chips of one family have their controls in common.
+        if len(rows) > _SAMPLED_PAIRS:
+            first = np.linspace(0, len(rows) - 2, _SAMPLED_PAIRS // 2).astype(np.intp)
+            rows = rows[np.column_stack([first, first + 1]).ravel()]
+        pairs = pairs.iloc[rows]
         self.places = Layout(pairs).coordinates
         x, y = self.places[:2]
         side = min(_TILES_PER_SIDE, 1 + int(np.sqrt(len(pairs) / _FEWEST_PAIRS)))

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -80,7 +81,7 @@ class Layout:
         digest = hashlib.sha256()
         for name in (Var.PROBESET, Var.SEQUENCE, Var.ROLE):
             if name in self.pairs:
-                digest.update("\n".join([name, *map(str, self.pairs[name].tolist())]).encode())
+                digest.update("\n".join([name, *_texts(self.pairs[name])]).encode())
         for numbers in (self.pairs[Var.PROBE].to_numpy(), *self.coordinates):
             digest.update(numbers.astype("<i4").tobytes())
         return digest.hexdigest()
@@ -122,6 +123,12 @@ class Layout:
         return int(highest[1::2].max()) + 1, int(highest[::2].max()) + 1
 
 
+def _texts(column: pd.Series) -> list[str]:
+    values = np.asarray(column, dtype=object)
+    is_text = pd.api.types.infer_dtype(values, skipna=False) == "string"
+    return values.tolist() if is_text else list(map(str, values))
+
+
 def describe_shape(shape: tuple[int, int]) -> str:
     """Put a chip's size into words."""
     return f"{shape[0]} rows × {shape[1]} columns"
@@ -161,11 +168,11 @@ def pair_frame(
     For each probe, ``probeset`` indexes ``names`` and ``roles`` indexes `ROLES`.
     """
     categories = pd.Categorical.from_codes(probeset, pd.Index(names, dtype=object))
-    pairs = pd.DataFrame({Var.PROBESET: categories, Var.PROBE: probe.astype(np.int32)})
-    for name, values in zip(COORDINATES[: len(cells)], cells, strict=True):
-        pairs[name] = values.astype(np.int32)
+    columns: dict[str, Any] = {Var.PROBESET: categories}
+    for name, values in zip((Var.PROBE, *COORDINATES), (probe, *cells), strict=False):
+        columns[name] = values.astype(np.int32, copy=False)
     if sequences is not None:
-        pairs[Var.SEQUENCE] = pd.Series(sequences, dtype=object)
+        columns[Var.SEQUENCE] = pd.Series(sequences, dtype=object, copy=False)
     if roles is not None:
-        pairs[Var.ROLE] = pd.Categorical.from_codes(roles, pd.Index(ROLES, dtype=object))
-    return pairs
+        columns[Var.ROLE] = pd.Categorical.from_codes(roles, pd.Index(ROLES, dtype=object))
+    return pd.DataFrame(columns, copy=False)
