@@ -40,8 +40,9 @@ def read_cel(
         binary or Calvin, plain or gzipped. An array is named after its file, without ``.CEL``
         and ``.gz``.
     layout
-        A CDF, a probe table, a Bioconductor ``cdf`` package or a `Layout`. It is checked against
-        every array. With neither this nor ``probes``, it is downloaded from Bioconductor.
+        Anything that `affychem.io.read_layout` takes, such as a CDF, a probe table, a PGF, or a
+        ``cdf`` or ``pd`` package of Bioconductor. It is checked against every array. With neither
+        this nor ``probes``, it is downloaded from Bioconductor.
     probes
         The probes' sequences: a probe table or a Bioconductor ``probe`` package. Given alone, it
         serves as the layout too.
@@ -78,7 +79,16 @@ def read_cel(
 
     Examples
     --------
-    >>> adata = ac.read_cel("GSE1234_RAW.tar", samples="samples.csv")  # doctest: +SKIP
+    >>> import affychem as ac
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> for name in ("liver", "brain"):
+    ...     image = np.full((4, 4), 100.0)
+    ...     _ = ac.io.write_cel_file(f"cels/{name}.CEL", image, chip_type="Simulated")
+    >>> pd.DataFrame({"probeset": "a_at", "x": [0, 1, 2], "y": 0}).to_csv("probes.csv")
+    >>> adata = ac.read_cel("cels", layout="probes.csv")
+    >>> adata.obs_names.tolist(), adata.layers["mm"].shape
+    (['brain', 'liver'], (2, 3))
     """
     threads = min(count_jobs(n_jobs), _MOST_THREADS)
     study = open_cel_set(

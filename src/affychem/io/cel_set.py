@@ -1,7 +1,7 @@
 """All that is known of a study's CEL files before their cells are read, and its container."""
 
 from dataclasses import dataclass
-from os import PathLike
+from os import PathLike, fspath
 from typing import Any
 
 import pandas as pd
@@ -87,10 +87,10 @@ def open_cel_set(
     names = [source.name for source in survey.sources]
     sheet, spikes = join_samples(samples, names, chosen.pairs)
     reader = PairReader(chosen, survey.chip, skip_bad=skip_bad, is_alone=len(names) == 1)
+    given = {"layout": chosen.source, "probes": probes, "samples": samples}
     parameters = {
-        "layout": storable(chosen.source),
-        "probes": probes,
-        "samples": None if isinstance(samples, pd.DataFrame) else samples,
+        name: storable(fspath(path)) if isinstance(path, str | PathLike) else None
+        for name, path in given.items()
     }
     return CelSet(survey.sources, reader, sheet, spikes, survey.skipped, parameters)
 

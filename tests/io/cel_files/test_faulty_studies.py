@@ -126,3 +126,14 @@ def test_info_prints_any_name_in_any_terminal(tmp_path, encoding):
     done = subprocess.run(command, capture_output=True, env=environment, check=True)
     assert "Müller.CEL" in done.stdout.decode(encoding)
     assert done.stdout.count(b"Toy") == 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_study_in_a_folder_whose_name_is_not_utf8_can_be_stored(tmp_path):
+    (folder := tmp_path / os.fsdecode(b"M\xfcller")).mkdir()
+    write(folder, a="Toy")
+    LAYOUT.pairs.assign(sequence="ACGT").to_csv(probes := folder / "probes.csv")
+    (sheet := folder / "samples.csv").write_text("file,group\na.CEL,x\n")
+    ac.io.write_h5ad(ac.read_cel(folder, probes, probes, sheet), tmp_path / "a.h5ad")
+    recorded = ac.io.read_h5ad(tmp_path / "a.h5ad").uns["affychem"]["parameters"]["read_cel"]
+    assert all("Müller" in recorded[name] for name in ("layout", "probes", "samples"))

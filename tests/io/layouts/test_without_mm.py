@@ -70,6 +70,16 @@ def test_a_table_with_categories_is_of_a_chip_without_mm(saved):
     assert again.fingerprint == layout.fingerprint
 
 
+def test_a_users_own_categories_leave_the_pairs_alone(chip, saved, rows):
+    table = chip.probes().assign(category="gene").to_csv()
+    assert rows(read_layout(saved(table.encode()))) == chip.expected()
+
+
+def test_numbered_clusters_that_were_saved_as_reals_keep_their_names(saved):
+    layout = read_layout(saved(b"probeset,x,y\n7892501.0,0,0\n7892510.0,1,0\n"))
+    assert layout.pairs["probeset"].tolist() == ["7892501", "7892510"]
+
+
 @pytest.mark.parametrize("columns", [[], ["sequence"]])
 def test_another_chip_of_the_family_is_refused(clariom, image, columns):
     layout = Layout(clariom.pairs.drop(columns=columns))

@@ -130,7 +130,9 @@ class _Tables:
 
 def _text(value: Any) -> str:
     """R stores a whole number as a real as readily as not."""
-    return f"{value:.15g}" if isinstance(value, float) else str(value or "")
+    if value is None:
+        return ""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _described_chip(code: bytes) -> tuple[str, tuple[int, int] | None]:

@@ -54,6 +54,8 @@ def read_probe_table(content: bytes, source: str, *, sequences_only: bool = Fals
     probesets = table.labels(table.require(TITLES[Var.PROBESET]))
     if probesets[-1].casefold() in ("total", "sum"):
         raise table.error("a row of totals is not a probe. Remove it.", len(table) - 1)
+    if all(name.endswith(".0") for name in probesets):  # Numbered clusters, saved as reals.
+        probesets = np.array([name.removesuffix(".0") for name in probesets], dtype=object)
     places = [_coordinates(table, name) for name in PM_COORDINATES]
     if any(table.find(TITLES[name]) is not None for name in (Var.MM_X, Var.MM_Y)):
         places += [_coordinates(table, Var.MM_X), _coordinates(table, Var.MM_Y)]
@@ -73,8 +75,11 @@ def read_probe_table(content: bytes, source: str, *, sequences_only: bool = Fals
 
 
 def _gives_roles(table: Table) -> bool:
-    column = table.find(TITLES[Var.ROLE])
-    return column is not None and not {"main", Role.GENE}.isdisjoint(table.columns[column])
+    if (column := table.find(TITLES[Var.ROLE])) is None:
+        return False
+    # A user's own column of categories says nothing of the chip, but Affymetrix's and ours do.
+    labels, is_ours = set(table.columns[column]), table.header[column] == Var.ROLE
+    return (is_ours and Role.GENE in labels) or any(c == "main" or "->" in c for c in labels)
 
 
 def _untouched_table(content: bytes, source: str) -> Table | None:
