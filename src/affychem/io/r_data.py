@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .compression import read_bytes
-from .layouts.r_objects import Vector, damage_as_file_error, read_objects
+from .layouts.r_objects import damage_as_file_error, read_objects
+from .layouts.r_serialisation import Vector
 
 
 def read_data_frame(path: str | PathLike[str], name: str) -> pd.DataFrame:

@@ -165,6 +165,12 @@ def chip():
     return Chip()
 
 
+@pytest.fixture(scope="session")
+def r_bytes():
+    """The writers of R's serialisation."""
+    return integers, pairlist, vector, rda
+
+
 @pytest.fixture
 def saved(tmp_path):
     """Write bytes to a file whose name says nothing of its kind, and return the path."""

@@ -4,7 +4,7 @@ import shutil
 import sqlite3
 import subprocess
 import warnings
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
@@ -137,10 +137,32 @@ def test_a_damaged_database_gives_a_sound_layout_or_our_error(database):
     assert 50 < refused < 195
 
 
-def test_damaged_sequences_are_refused(database, data, tmp_path):
+def test_damaged_sequences_give_bases_or_our_error(database, tmp_path, r_bytes):
+    integers, pairlist, vector, rda = r_bytes
+
+    def s4(**slots):
+        return integers(0x219) + pairlist(slots)
+
+    def listed(*items, **attributes):
+        return integers(0x213, len(items)) + b"".join(items) + pairlist(attributes)
+
     database()
-    content = read_bytes(data / "pm_only/pmSequence.rda")
-    (tmp_path / "pmSequence.rda").write_bytes(content[:-99])
+    pointer = integers(22, 254, 24, 5) + bytes([1, 2, 4, 8, 15])
+    ranges = s4(group=vector([1] * 4), start=vector([1, 2, 4, 3]), width=vector([4, 2, 2, 1]))
+    strings = s4(pool=s4(xp_list=listed(pointer)), ranges=ranges)
+    columns = listed(vector([7, 2, 10, 11]), strings, names=vector(["fid", "sequence"]))
+    whole = rda({"pmSequence": s4(listData=columns)})
+    (path := tmp_path / "pmSequence.rda").write_bytes(whole)
+    assert read_layout(tmp_path).pairs["sequence"].tolist() == ["CG", "ACGT", "ACGT", "", "G"]
+
+    generator = np.random.default_rng(0)
+    for _ in range(100):
+        content = bytearray(whole)
+        content[generator.integers(len(whole))] = generator.integers(256)
+        path.write_bytes(content)
+        with suppress(FileError):
+            assert set("".join(read_layout(tmp_path).pairs["sequence"])) <= set("ACGT")
+    path.write_bytes(whole[:-9])
     with pytest.raises(FileError, match=r"pmSequence\.rda.*cut short"):
         read_layout(tmp_path)
 

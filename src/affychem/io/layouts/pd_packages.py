@@ -20,6 +20,7 @@ from .genes import Genes, Probes, Probesets, assemble_genes
 from .layout import MAX_SIDE, width_from_numbers
 from .members import ACCEPTED, Part
 from .pairing import Parsed, pair_within_atoms
+from .r_serialisation import Vector
 from .unpacking import copy_pieces
 
 MAGIC = b"SQLite format 3\0"
@@ -158,7 +159,7 @@ def _sequences(others: Mapping[Part, bytes], wanted: np.ndarray, source: str) ->
     return np.append(sequences[first], "")[places]
 
 
-def read_sequence_table(table: r_objects.Vector) -> tuple[pd.Index, np.ndarray]:
+def read_sequence_table(table: Vector) -> tuple[pd.Index, np.ndarray]:
     """Return the cell numbers and the sequences in an S4 ``DataFrame`` with a ``DNAStringSet``."""
     columns = table.attributes["listData"].by_name()
     strings = columns["sequence"].attributes

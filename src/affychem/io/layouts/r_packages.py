@@ -13,7 +13,7 @@ from ...slots import Var
 from .layout import width_from_numbers
 from .pairing import NO_CELL, Parsed, assemble, has_own_mm
 from .probe_table import TITLES, assemble_probes, clean_sequences, with_mismatches
-from .r_objects import Vector
+from .r_serialisation import Vector
 
 # A cell's number, counted from 1 along the chip's rows.
 _CELL_NUMBER = "fid"
