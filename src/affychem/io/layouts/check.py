@@ -103,7 +103,7 @@ def check_layout(
 
     def refusal(problem: str) -> FileError:
         chip = f"chip type {chip_type}" if chip_type else "this chip"
-        advice = f"Give the CDF or the probe table of {chip}."
+        advice = f"Give the layout of {chip}."
         return FileError(source, f"does not fit the layout {layout.source}: {problem} {advice}")
 
     if problem := layout.size_conflict(intensity.shape):
