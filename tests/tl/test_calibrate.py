@@ -120,7 +120,7 @@ def test_order_threads_and_copies_change_nothing(arrays, pooled):
 
 
 def test_arrays_outside_the_sample_are_as_precise(arrays, lone, monkeypatch):
-    monkeypatch.setattr("affychem.estimation.arrays.hook.method.SAMPLE_SIZE", 2)
+    monkeypatch.setattr("affychem.estimation.arrays.pooling.method.SAMPLE_SIZE", 2)
     forward = ac.tl.calibrate(arrays, copy=True, **TRUE)
     assert_same_results(ac.tl.calibrate(arrays[::-1], copy=True, **TRUE)[::-1], forward)
     spreads = [np.nanstd(np.diff(log_errors(each), axis=0)) for each in (forward, lone)]

@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container, get
+from ..container.values import dense
 from ..errors import InputError, warn
 from ..slots import Expression, Layer
 
@@ -31,7 +32,7 @@ def known_concentration(adata: AnnData) -> pd.DataFrame:
         )
     codes, probesets = container.probeset_codes(adata)
     first_pairs = np.unique(codes, return_index=True)[1]
-    values = np.asarray(adata.layers[Layer.CONCENTRATION][:, first_pairs], dtype=float)
+    values = dense(adata.layers[Layer.CONCENTRATION][:, first_pairs]).astype(float)
     known = ~np.isnan(values).all(axis=0)
     return pd.DataFrame(values[:, known], index=adata.obs_names.copy(), columns=probesets[known])
 
@@ -61,16 +62,24 @@ def compare_with_known(
     if known is None:
         raise InputError("Give the nominal pM as `known`, a DataFrame of arrays × probesets.")
     present = None
-    if isinstance(data, AnnData):
-        if Expression.PRESENT in data.layers:
-            present = np.asarray(data.layers[Expression.PRESENT])
-        data = pd.DataFrame(np.asarray(data.X), index=data.obs_names, columns=data.var_names)
-    estimates = _numeric_table(data, "The estimates")
+    if isinstance(data, AnnData) and Expression.PRESENT in data.layers:
+        present = dense(data.layers[Expression.PRESENT]).astype(bool)
+    estimates = log2_table(data)
     if isinstance(known, AnnData):
         known = known_concentration(known)
     elif isinstance(known, pd.Series):
         known = pd.DataFrame([known] * len(estimates), index=estimates.index)
     return Comparison(estimates, _aligned(_numeric_table(known, "`known`"), estimates), present)
+
+
+def log2_table(data: AnnData | pd.DataFrame) -> pd.DataFrame:
+    """Return the arrays × probesets of calibrated arrays, of expression, or of a table."""
+    if isinstance(data, AnnData):
+        data = get.expression(data) if container.is_probe_level(data) else data
+        if data.X is None:
+            raise InputError("This AnnData has no X, and so no estimates.")
+        data = pd.DataFrame(dense(data.X), index=data.obs_names, columns=data.var_names)
+    return _numeric_table(data, "The estimates")
 
 
 def _numeric_table(table: pd.DataFrame, what: str) -> pd.DataFrame:

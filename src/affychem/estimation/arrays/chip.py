@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...slots import Role
 from .sequence_features import encode, sequence_features
 
 ZONES_PER_SIDE = 4
@@ -64,6 +65,11 @@ class Chip:
         """A digest of the probesets' names and order."""
         return order_id(self.names)
 
+    @cached_property
+    def is_gene(self) -> NDArray[np.bool_]:
+        """Which probesets are neither controls nor background probes."""
+        return np.ones(self.n_probesets, bool) if self.roles is None else self.roles == Role.GENE
+
     @property
     def n_probesets(self) -> int:
         """The number of probesets."""
@@ -74,7 +80,7 @@ class Chip:
         """The number of probe pairs."""
         return int(self.starts[-1])
 
-    @property
+    @cached_property
     def sizes(self) -> NDArray[np.int64]:
         """The number of pairs in each probeset."""
         return np.diff(self.starts)
@@ -100,6 +106,17 @@ class Chip:
     def per_pair(self, values: np.ndarray) -> np.ndarray:
         """Repeat each probeset's value for its pairs."""
         return np.repeat(values, self.sizes, axis=-1)
+
+    def means(self, values: np.ndarray) -> NDArray[np.float32]:
+        """Average a value of each pair over each probeset."""
+        return (np.add.reduceat(values, self.starts[:-1]) / self.sizes).astype(np.float32)
+
+    def pairs_of(self, probesets: NDArray[np.integer]) -> tuple[np.ndarray, np.ndarray]:
+        """Return the pairs of some probesets, and where each probeset starts among them."""
+        sizes = self.sizes[probesets]
+        starts = np.concatenate([[0], np.cumsum(sizes)])
+        shifts = np.repeat(self.starts[probesets] - starts[:-1], sizes)
+        return np.arange(starts[-1]) + shifts, starts
 
     def sample(self, wanted: NDArray[np.bool_], n_pairs: int) -> NDArray[np.intp]:
         """Choose among the wanted probesets, up to about so many pairs."""

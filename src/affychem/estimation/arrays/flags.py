@@ -5,14 +5,14 @@ from typing import Final
 # An array with one of these gets no concentrations.
 REFUSALS: Final = {
     "too_few_probesets": (
-        "Fewer than 200 probesets have usable cells, which is too few to draw a hook. Calibrate "
+        "Fewer than 200 probesets have usable cells, which is too few. Calibrate "
         "the whole array, and pick out probesets afterwards."
     ),
     "logarithms": (
         "No PM intensity is above 20, so they seem to be logarithms. Calibrate raw intensities."
     ),
     "blank": (
-        "PM probes are hardly brighter than their MM, so there is no specific signal to measure. "
+        "No specific signal stands out: PM probes are hardly brighter than their MM or background. "
         "The hybridisation failed, or the layout is not this array's."
     ),
     "overexposed": (
@@ -35,21 +35,37 @@ FLAGS: Final = REFUSALS | {
         "signal is extrapolated, so low concentrations and present calls are unreliable."
     ),
     "no_saturation": (
-        "The hook does not turn down, so it does not fix the saturation intensity M. All of the "
-        "array's concentrations may be off by a common factor."
+        "The signal ends before saturation shows clearly: a hook stops at or near its top. So the "
+        "array does not fix the saturation intensity M, which is taken from the study or from "
+        "what is usual. All concentrations may be off by a common factor."
     ),
     "weak_signal": (
         "Hardly any probesets are present, or the hook is less than half its usual height. The "
         "sample may be scarce or degraded, or the layout is not this array's."
     ),
     "clipped": (
-        "More than one cell in 2,000 is at the scanner's limit, which hides saturation. The "
-        "highest concentrations are too low, and the absolute scale is rough."
+        "More than one cell in 2,000 is at the scanner's limit. That turns a hook down as "
+        "saturation would, so its bright end is not used. The highest concentrations are too low, "
+        "and the absolute scale is rough."
+    ),
+    "blemish": (
+        "More than 1% of the probes lie in a blemish, which the residual image shows. They are "
+        "given next to no weight."
+    ),
+    "damaged": (
+        "More than 5% of the probes lie in a blemish. They are passed over, and the study learns "
+        "nothing from this array if most others are sound. A probeset that lies wholly in the "
+        "blemish is put at its usual level, with a standard error of 4."
+    ),
+    "unlike_reference": (
+        "Its brightness, its non-specific signal or its pattern of probes is far from that of the "
+        "arrays that the reference was learnt from, as with another scanner or protocol. Its "
+        "values compare less well with theirs."
     ),
     "masked": "More than a tenth of the probe pairs are masked or missing.",
     "empty_probesets": (
         "Some probesets have no usable pair. They are put at the study's typical level, or "
-        "else at the detection limit, with a standard error of 4 and no present call."
+        "else at the detection limit. Any standard error is 4, and there is no present call."
     ),
 }
 

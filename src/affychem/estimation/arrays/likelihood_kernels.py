@@ -110,30 +110,26 @@ def posterior(
     errors: np.ndarray,
     floor: float,
     ceiling: float,
-    near: np.ndarray,
 ) -> np.ndarray:
     """Return 3 × probesets: the mean and SD of ln t, and the log likelihood ratio against t = 0.
 
-    ``errors`` has a row for each probeset. The prior is flat in ln t, and fades as
-    exp(−floor/t − t/ceiling). A grid of 16 points closes in on the posterior until it resolves
-    it. It starts at ``near[0] ± near[1]``, or where that is NaN at the prior's whole range, which
-    alone gives the likelihood ratio. A probeset without a usable pair gets NaN.
+    The prior is flat in ln t, and fades as exp(−floor/t − t/ceiling). A grid of 16 points starts
+    on the prior's whole range, and closes in on the posterior until it resolves it. A probeset
+    without a usable pair gets NaN.
     """
     result = np.full((3, len(starts) - 1), np.nan, f32)
     t, score = np.empty(_POINTS, f32), np.empty(_POINTS, f32)
     for k in range(len(starts) - 1):
         low, high = np.log(floor) - _MARGIN, np.log(ceiling) + _MARGIN
-        guessed, blank = not np.isnan(near[0, k]), np.nan
-        if guessed:
-            low, high = near[0, k] - near[1, k], near[0, k] + near[1, k]
+        blank = np.nan
         for zoom in range(_MAX_ZOOMS):
             step = (high - low) / (_POINTS - 1)
             value, ratio = np.exp(low), np.exp(step)
             for g in range(_POINTS):
                 t[g] = value
                 value *= ratio
-            _log_likelihood(t, starts[k], starts[k + 1], signal, probes, errors[k], score)
-            if zoom == 0 and not guessed:
+            _log_likelihood(t, starts[k], starts[k + 1], signal, probes, errors, score)
+            if zoom == 0:
                 blank = score[0]
                 if blank == 0 and score[-1] == 0:
                     break
@@ -157,7 +153,7 @@ def posterior(
             result[1, k] = spread * step
             result[2, k] = peak - blank
             cut_low, cut_high = score[0] > best - _CUT_OFF, score[-1] > best - _CUT_OFF
-            if (zoom > 0 or guessed) and spread > _RESOLVED and not (cut_low or cut_high):
+            if zoom > 0 and spread > _RESOLVED and not (cut_low or cut_high):
                 break
             left, right = left - (_POINTS if cut_low else 1), right + (_POINTS if cut_high else 1)
             low, high = low + left * step, low + right * step

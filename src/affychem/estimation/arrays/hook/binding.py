@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from ..background import subtract_background
 from ..chip import Chip
 from ..likelihood_kernels import posterior
 from ..method import Float32, Intensities
+from ..pooling.pool import Strengths
 from ..profiles import probe_effects
 from .fit import LN10, N_S_CORRELATION, HookFit
 
@@ -36,14 +36,6 @@ class Errors(NamedTuple):
     ns_cov: float = 0.0
     m_var: float = 0.0
     noise: float = 0.0
-
-
-class Strengths(NamedTuple):
-    """Each probeset's posterior mean and SD of ln t (NaN without a usable pair), and its call."""
-
-    log_t: Float32
-    sd: Float32
-    present: NDArray[np.bool_]
 
 
 def log_signal(chip: Chip, intensities: Intensities, fit: HookFit) -> Float32:
@@ -96,24 +88,7 @@ def lone_strengths(
 ) -> Strengths:
     """Find each probeset's strength t from one array alone."""
     probes = np.array([log_n, log_s, log_s])
-    return strengths(chip, signal, np.exp(probes, out=probes), lone_errors(fit), floor_of(fit))
-
-
-def strengths(
-    chip: Chip,
-    signal: Float32,
-    probes: Float32,
-    errors: ArrayLike,
-    floor: float,
-    near: Float32 | None = None,
-) -> Strengths:
-    """Find each probeset's t, given N, S and K, and `Errors` for all probesets or for each.
-
-    ``near`` saves time with a guess at each ln t and its reach. There are then no present calls.
-    """
-    if near is None:
-        near = np.full((2, chip.n_probesets), np.nan, np.float32)
-    table = np.empty((chip.n_probesets, len(Errors._fields)), np.float32)
-    table[:] = errors
-    log_t, sd, evidence = posterior(chip.starts, signal, probes, table, floor, _CEILING, near)
+    errors = np.array(lone_errors(fit), np.float32)
+    np.exp(probes, out=probes)
+    log_t, sd, evidence = posterior(chip.starts, signal, probes, errors, floor_of(fit), _CEILING)
     return Strengths(log_t, sd, evidence > _PRESENT)

@@ -9,6 +9,7 @@ import numpy as np
 from ..background import subtract_background, zone_backgrounds
 from ..chip import ZONES_PER_SIDE, Chip
 from ..method import ArrayFit, Float32, Intensities
+from ..pooling.pool import Strengths
 from ..profiles import fit_profile, probe_effects
 from ..sequence_features import N_FEATURES
 from .curve import CURVE_POINTS, HookPoints, find_break, hook_points, hook_rise, smooth_hook
@@ -27,8 +28,9 @@ _BLANK_RISE, _WEAK_RISE = 0.12, 0.25
 _ABSENT_WITHOUT_BREAK = 0.1
 # A hook that starts higher than the first figure has specific binding even in its dimmest part.
 _HIGHEST_START, _USUAL_START = 0.17, 0.05
-# A hook that ends less than this share below its top is given the usual width.
-_TURN, _USUAL_BETA = 0.1, 2.5
+# A hook that ends less than the first share below its top is given the usual width, and one that
+# ends more than the second below it is left to itself. A few probesets can fake a small turn.
+_TURNS, _USUAL_BETA = (0.1, 0.25), 2.5
 # The pairs that a profile is fitted to. More take longer, and predict no better.
 _ROUGH_PAIRS, _PROFILE_PAIRS = 10_000, 30_000
 # A probeset shows the specific profile once it is this far above the break.
@@ -75,6 +77,8 @@ class HookFit(ArrayFit):
         default_factory=_unknown(2, 2, N_FEATURES, dtype=np.float32)
     )
     probe_scatter: np.ndarray = field(default_factory=_unknown(3, 2, 2))
+    # Kept between learning and quantifying, since it is the costliest part of either.
+    strengths: Strengths | None = None
 
 
 class _Array:
@@ -183,18 +187,20 @@ def _edge_of_absent(points: HookPoints, found: float) -> float:
 
 def _theoretical_hook(array: _Array, fit: HookFit) -> None:
     curve, spread, log_m = fit.corrected_hook, fit.probe_scatter[2], array.log_m_guess
-    if "clipped" in fit.flags:
+    clipped = "clipped" in fit.flags
+    if clipped:
         # The scanner's limit bends the hook as saturation does, so the bright end is of no use.
         curve = curve[:, : max(np.count_nonzero(curve[0] < log_m - 1), CURVE_POINTS // 3)]
     _, top = hook_rise(curve)
-    falls = curve[1, -5:].mean() < top - _TURN * (top - fit.delta_0) and "clipped" not in fit.flags
-    if not falls:
-        log_m = max(log_m, fit.log_nonspecific + _USUAL_BETA)
+    turn = 0 if clipped else (top - curve[1, -5:].mean()) / max(top - fit.delta_0, _BLANK_RISE)
+    unsure = float(np.interp(turn, _TURNS, (1, 0)))
+    log_m += unsure * max(fit.log_nonspecific + _USUAL_BETA - log_m, 0)
     hook = fit_theory(curve, fit.break_sigma, fit.delta_0, spread, log_m)
     fit.sigma_0, _, fit.alpha, fit.beta, fit.hook_rmse = hook
     fit.log_m, fit.log_x_n = hook.sigma_0 + hook.beta, hook.delta_0 / 2 - hook.beta
     sigma, delta = theoretical_curve(*hook[:4], spread)
-    fit.flag("no_saturation", not falls or curve[0, -1] < sigma[delta.argmax()] + 0.2)
+    short = unsure == 1 or curve[0, -1] < sigma[delta.argmax()] + 0.2 + 0.2 * unsure
+    fit.flag("no_saturation", short and not clipped)
     most = _MOST_ABSENT_UNCORRECTED if array.chip.features is None else _MOST_ABSENT
     fit.flag("weak_signal", delta.max() - fit.delta_0 < _WEAK_RISE or fit.absent_share > most)
 

@@ -1,79 +1,62 @@
 """The hook method as the driver runs it, with the correction for depletion."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from ....slots import Expression, Quality
 from ..chip import Chip
-from ..method import Float32, Intensities, Learning, Learnt, Outputs
-from ..pooling.learn import SAMPLE_SIZE, Pool, learn_pool, pooled_strengths
-from .binding import floor_of, log_nonspecific, log_signal, log_specific, lone_strengths
-from .fit import HookFit, fit_array
-
-_UNKNOWN_SE = 4.0
+from ..method import Float32, Intensities
+from ..pooling.method import PooledMethod
+from ..pooling.pool import Reading
+from .binding import (
+    T_SCALE,
+    Errors,
+    floor_of,
+    log_nonspecific,
+    log_signal,
+    log_specific,
+    lone_errors,
+    lone_strengths,
+)
+from .fit import LN10, HookFit, fit_array
 
 
 @dataclass(frozen=True)
-class HookMethod:
-    """Concentrations from PM and MM probes. See `affychem.estimation.arrays.method.Method`."""
+class HookMethod(PooledMethod):
+    """Concentrations from PM and MM probes, with the isotherm that each array's hook gives."""
 
     name: ClassVar[str] = "hook"
     uses_mm: ClassVar[bool] = True
-    K: float
-    p: float
-
-    def sample_size(self, chip: Chip) -> int:
-        """Return the most arrays to learn from."""
-        return SAMPLE_SIZE
 
     def fit_array(self, chip: Chip, intensities: Intensities) -> HookFit:
         """Fit one array's hook."""
         return fit_array(chip, intensities)
 
-    def learn(
-        self, chip: Chip, sample: Iterable[tuple[Intensities, HookFit]], n_jobs: int | None
-    ) -> Learning | None:
-        """Learn the probes' effects and the common scale."""
-        return learn_pool(chip, sample, n_jobs)
+    def read(self, chip: Chip, intensities: Intensities, fit: HookFit) -> Reading:
+        """Estimate the probesets of one array by itself."""
+        signal, log_n = log_signal(chip, intensities, fit), log_nonspecific(chip, fit)
+        if fit.strengths is None:
+            fit.strengths = lone_strengths(chip, signal, log_n, log_specific(chip, fit), fit)
+        return Reading(signal, fit.log_m * LN10, log_n, *fit.strengths, floor_of(fit), fit.flags)
 
-    def quantify(
-        self, chip: Chip, intensities: Intensities, fit: HookFit, learnt: Learnt | None
-    ) -> Outputs:
-        """Estimate one array's concentrations, by itself or with what a study has taught."""
-        keys = Quality.PRESENT_SHARE, Quality.STUDY_SCALE, Quality.STUDY_RESIDUAL
-        figures = dict.fromkeys(keys, np.nan)
-        values = np.full((3, chip.n_probesets), np.nan, np.float32)
-        present = np.zeros(chip.n_probesets, bool)
-        if not fit.refused:
-            signal = log_signal(chip, intensities, fit)
-            if learnt is None:
-                log_n, log_s = log_nonspecific(chip, fit), log_specific(chip, fit)
-                found, usual = (
-                    lone_strengths(chip, signal, log_n, log_s, fit),
-                    np.log(floor_of(fit)),
-                )
-            else:
-                pool = Pool(**learnt)._replace(floor=float(learnt["floor"]))  # type: ignore[arg-type]
-                found, log_scale, residual = pooled_strengths(chip, signal, fit, pool)
-                usual = pool.typical
-                figures[Quality.STUDY_SCALE] = np.exp(log_scale)
-                figures[Quality.STUDY_RESIDUAL] = residual / np.log(2)
-            log_t, sd, present = found
-            figures[Quality.PRESENT_SHARE] = float(present.mean())
-            empty = np.isnan(log_t)
-            t = np.exp(np.where(empty, usual, log_t), dtype=float)
-            bound, growth = bound_share(t, fit)
-            apparent = t / self.K
-            concentration = apparent + self.p * bound
-            error = sd * (apparent + self.p * growth) / concentration / np.log(2)
-            values[:] = concentration, apparent, np.where(empty, _UNKNOWN_SE, error)
-        names = Expression.CONCENTRATION, Expression.APPARENT, Expression.STANDARD_ERROR
-        return Outputs(
-            figures, dict(zip(names, values, strict=True)) | {Expression.PRESENT: present}
-        )
+    def prior(self, chip: Chip, fits: list[HookFit]) -> tuple[Float32, np.ndarray]:
+        """Return the average ln S, and how far a PM's and its MM's N, S and M stray together."""
+        averaged = ("sensitivity_profiles", "alpha", "delta_0")
+        average = HookFit(**{key: np.mean([getattr(f, key) for f in fits], 0) for key in averaged})
+        e = Errors(*np.mean([lone_errors(fit) for fit in fits], axis=0))
+
+        def block(n: float, s: float, m: float) -> np.ndarray:
+            return np.array([[n, e.ns_cov, 0], [e.ns_cov, s, 0], [0, 0, m]])
+
+        pm, mm = (block(e.n_var, s_var, e.m_var) for s_var in (e.s_var_pm, e.s_var_mm))
+        between = block(e.n_cov, e.s_cov, e.m_var / 2)
+        covariance = np.block([[pm, between], [between, mm]]) / T_SCALE + 1e-4 * np.eye(6)
+        return log_specific(chip, average), covariance
+
+    def bound_share(self, t: np.ndarray, fit: HookFit) -> tuple[np.ndarray, np.ndarray]:
+        """Return the specific coverage of the average pair, and its slope in ln t."""
+        return bound_share(t, fit)
 
 
 def bound_share(t: np.ndarray, fit: HookFit) -> tuple[np.ndarray, np.ndarray]:

@@ -1,252 +1,217 @@
-"""What the arrays of a study teach about their probes, and their common scale.
+"""What a sample of arrays teaches about their probes. Logs are natural."""
 
-All is learnt from a sample of bounded size, so the cost does not grow with the study, and any
-array can then be estimated by itself. Logs are natural.
-"""
-
-import hashlib
-from collections.abc import Iterable
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ....runtime.parallel import count_jobs, map_in_threads
+from ....errors import InputError
+from ....runtime.parallel import map_in_threads
 from ..chip import Chip
-from ..hook.binding import (
-    T_SCALE,
-    Errors,
-    Strengths,
-    floor_of,
-    log_nonspecific,
-    log_signal,
-    log_specific,
-    lone_errors,
-    lone_strengths,
-    strengths,
-)
-from ..hook.fit import HookFit
-from ..method import Float32, Intensities, Learning
-from .alignment import align, rough_scale
-from .pattern_kernels import N_SUMS, add_array, update_effects
+from ..method import Float32, Learnt
+from ..robust import column_medians
+from .alignment import Measured, measure
+from .change import Changes, learn_changes
+from .levels import bright_level, rough_scale, shows_saturation, with_study_saturation
+from .pattern import learn_pattern
+from .pool import Pool, Reading
+from .response_kernels import derivatives, residuals, solve
+from .surface import find_blemishes
 
-SAMPLE_SIZE = 24
-# The most that a steady probeset's ln t departs from its median, on average.
-_STEADY_SPREAD = 0.4
-# The residual that has half the weight, in each round of learning.
-_REACHES = (10.0, 0.3)
-# Pairs are learnt in parts of this size, which fit a cache and go to threads.
-_PART_PAIRS = 16_000
-# The share of the noise between arrays that a PM and its MM have in common.
-_SHARED_NOISE = 0.15
-# Damping halves at this level, and for a change in ln t of this size.
-_MOST_DAMPING, _FAINT_FLOORS, _CLEAR_CHANGE = 0.6, 10.0, 2.0
+f32 = np.float32
+
+_SAMPLE_PAIRS, _BRIGHTEST_PROBESETS = 15_000, 100
+# A probeset is expressed this many times above the floor.
+_EXPRESSED = 30
+# The residual that has half the weight in a probe's offset.
+_REACH = 0.25
+# The SD of a log signal at the bright end, and what the typical absent probe has on top of that.
+_USUAL_NOISE, _LEAST_NOISE = (0.07, 0.12), 0.01
+# The median of a squared Student t with 4 degrees of freedom.
+_MEDIAN_SQUARE = 0.55
+# An array is unlike the sample if its ln M, or its ratio of specific to non-specific binding, is
+# this far from the usual, or if its residuals scatter this many times as much as expected.
+_OTHER_GAIN, _OTHER_CONTRAST, _OTHER_PATTERN = np.log(2.2), np.log(3), 1.7
 
 
-class Pool(NamedTuple):
-    """What a sample of arrays has taught.
+class Usual(NamedTuple):
+    """The median of the sample's arrays, and the scatter to expect of an array outside it."""
 
-    Attributes
-    ----------
-    pattern
-        3 × 2 × pairs: what to add to an array's own ln N, and the study's ln S and ln K.
-    uncertainty
-        Probesets × `Errors`: what the sample has left unknown of the probes' effects.
-    typical, expressed
-        Each probeset's median ln t: on all arrays, and on those that call it present (NaN if few).
-    steady
-        The probesets that hardly differ between the arrays.
-    floor
-        The soft lower end of t, the same for all arrays.
-    members
-        A digest of the signal of each array of the sample.
+    log_m: Float32
+    log_scale: Float32
+    log_n: Float32
+    scatter: Float32
+
+    def is_unlike(self, found: Measured) -> bool:
+        """Say whether an array seems to come from another scanner or protocol."""
+        contrast = (found.log_scale - self.log_scale) - (found.log_n - self.log_n)
+        return bool(
+            abs(found.log_m - self.log_m) > _OTHER_GAIN
+            or abs(contrast) > _OTHER_CONTRAST
+            or found.surface.scatter > _OTHER_PATTERN * self.scatter
+        )
+
+
+class Taught(NamedTuple):
+    """All that pooling learns."""
+
+    pool: Pool
+    changes: Changes
+    usual: Usual
+
+    def as_arrays(self) -> Learnt:
+        """Return what a reference stores."""
+        return {
+            f"{name}_{key}": np.asarray(values)
+            for name, part in self._asdict().items()
+            for key, values in part._asdict().items()
+        }
+
+    @classmethod
+    def from_arrays(cls, learnt: Learnt) -> "Taught":
+        """Undo `as_arrays`."""
+        parts: dict[str, Any] = {"pool": Pool, "changes": Changes, "usual": Usual}
+        try:
+            return cls(*(p(*(learnt[f"{n}_{key}"] for key in p._fields)) for n, p in parts.items()))
+        except KeyError as error:
+            raise InputError(f"The reference lacks {error}. Learn it anew.") from error
+
+
+def choose_members(
+    chip: Chip, readings: list[Reading], most_blemished: float, n_jobs: int | None
+) -> tuple[list[int], list[Reading]]:
+    """Return which arrays to learn from, and their readings with any blemish masked.
+
+    Weak or damaged arrays would teach the others a wrong pattern, so they take part only if
+    they are the majority.
     """
 
-    pattern: Float32
-    uncertainty: Float32
-    typical: Float32
-    expressed: Float32
-    steady: NDArray[np.bool_]
-    floor: float
-    members: NDArray[np.uint8]
+    def those(good: dict[int, bool]) -> list[int]:
+        return [i for i in good if good[i] or 2 * sum(good.values()) < len(good)]
 
-    @property
-    def n_arrays(self) -> int:
-        """The number of distinct arrays in the sample."""
-        return len(self.members)
+    chosen = those({i: "weak_signal" not in each.flags for i, each in enumerate(readings)})
+    found = find_blemishes(chip, [readings[i].signal for i in chosen], n_jobs)
+    blemishes = dict(zip(chosen, found, strict=True))
+    chosen = those({i: blemish.mean() <= most_blemished for i, blemish in blemishes.items()})
+    return chosen, [_masked(chip, readings[i], blemishes[i]) for i in chosen]
 
 
-class Pooled(NamedTuple):
-    """An array's strengths on the study's scale, its own scale, and the SD of its residuals."""
-
-    strengths: Strengths
-    log_scale: float
-    residual: float
-
-
-class _Member(NamedTuple):
-    fit: HookFit
-    signal: Float32
-    log_n: NDArray[np.float16]
-    lone: Strengths
+def _masked(chip: Chip, reading: Reading, blemish: NDArray[np.bool_]) -> Reading:
+    if not blemish.any():
+        return reading
+    log_t = np.where(chip.means(blemish) > 0.5, f32(np.nan), reading.log_t)
+    return reading._replace(signal=np.where(blemish, f32(np.nan), reading.signal), log_t=log_t)
 
 
-def learn_pool(
-    chip: Chip, arrays: Iterable[tuple[Intensities, HookFit]], n_jobs: int | None = None
-) -> Learning | None:
-    """Learn from the PM, MM and fit of some arrays, in any order. Copies of an array count once.
-
-    Weak arrays would teach the others a wrong pattern, so they take part only if most are weak.
-    With fewer than two arrays left there is nothing to learn, and the result is None.
-    """
-
-    def prepare(array: tuple[Intensities, HookFit]) -> tuple[bytes, _Member]:
-        intensities, fit = array
-        signal, log_n = log_signal(chip, intensities, fit), log_nonspecific(chip, fit)
-        lone = lone_strengths(chip, signal, log_n, log_specific(chip, fit), fit)
-        return _digest(signal), _Member(fit, signal, log_n.astype(np.float16), lone)
-
-    stream, found, order = iter(arrays), dict[bytes, _Member](), []
-    while batch := list(islice(stream, 2 * count_jobs(n_jobs))):
-        if len(found) + len(batch) < 2:
-            return None
-        for digest, member in map_in_threads(prepare, batch, n_jobs=n_jobs):
-            found[digest] = member
-            order.append(digest)
-    strong = {key: each for key, each in found.items() if "weak_signal" not in each.fit.flags}
-    if 2 * len(strong) >= len(found):
-        found = strong
-    if len(found) < 2:
-        return None
-    # Sums in a fixed order give the same bits, whatever the order of the files.
-    members = [found[digest] for digest in sorted(found)]
-    floor = float(np.median([floor_of(member.fit) for member in members]))
-    levels = _typical([member.lone for member in members], floor)
-    digests = np.array([list(digest) for digest in sorted(found)], np.uint8)
-    pattern, uncertainty = _learn_pattern(chip, members, n_jobs)
-    pool = Pool(pattern, uncertainty, *levels, floor, digests)
-    learnt = {name: np.asarray(values) for name, values in pool._asdict().items()}
-    return Learning(learnt, [order.index(digest) for digest in found])
-
-
-def _digest(signal: Float32) -> bytes:
-    return hashlib.sha256(signal.data).digest()
-
-
-def _typical(arrays: list[Strengths], floor: float) -> tuple[Float32, Float32, NDArray[np.bool_]]:
-    log_t = np.array([array.log_t for array in arrays])
-    present = np.array([array.present for array in arrays])
-    # A probeset that is on in one tissue and off in another must not pass for a change of scale.
-    present &= present.sum(axis=0) >= max(2, len(arrays) / 3)
-    rough = _median(log_t, present)
-    scales = np.array([rough_scale(array, rough) for array in arrays], np.float32)
-    log_t -= (scales - np.median(scales))[:, None]
-    typical = np.nan_to_num(_median(log_t, ~np.isnan(log_t)), nan=np.log(floor))
-    spread = np.nan_to_num(np.abs(log_t - typical)).mean(axis=0)
-    return (
-        typical,
-        _median(log_t, present),
-        spread <= max(_STEADY_SPREAD, np.quantile(spread, 0.25)),
+def learn(
+    chip: Chip, readings: list[Reading], log_s: Float32, covariance: np.ndarray, n_jobs: int | None
+) -> Taught:
+    """Learn the probes' pattern, then their offsets and noise, and then what varies."""
+    headroom = _headroom(readings)
+    for i, reading in enumerate(readings):
+        readings[i] = with_study_saturation(reading, headroom)
+    floor = float(np.median([reading.floor for reading in readings]))
+    typical, expressed = _typical(np.array([reading.log_t for reading in readings]), floor)
+    pattern = learn_pattern(chip, readings, log_s, covariance, n_jobs)
+    richness = chip.means(pattern[0].mean(axis=0))
+    pool = Pool(
+        pattern=pattern,
+        offsets=np.zeros_like(log_s),
+        typical=typical,
+        expressed=expressed,
+        noise=(np.square(_USUAL_NOISE) * [1, np.exp(pattern[0].mean())]).astype(f32),
+        sample=_sample(chip, typical),
+        richness=np.clip(richness - np.median(richness), -1, 1),
+        headroom=np.asarray(headroom, f32),
     )
-
-
-def _median(values: Float32, chosen: NDArray[np.bool_]) -> Float32:
-    """Return each column's median over the chosen rows, or NaN if there are none."""
-    ordered, count = np.sort(np.where(chosen, values, np.nan), axis=0), chosen.sum(axis=0)
-    return np.take_along_axis(ordered, np.array([(count - 1) // 2, count // 2]), 0).mean(axis=0)
-
-
-def _learn_pattern(
-    chip: Chip, members: list[_Member], n_jobs: int | None
-) -> tuple[Float32, Float32]:
-    """Find the most probable effects on each pair's N, S and M, given the arrays' own t."""
-    fits = [member.fit for member in members]
-    averaged = ("sensitivity_profiles", "alpha", "delta_0")
-    average = HookFit(**{key: np.mean([getattr(f, key) for f in fits], 0) for key in averaged})
-    log_s = log_specific(chip, average)
-    prior = Errors(*np.mean([lone_errors(fit) for fit in fits], axis=0))
-    precision = np.linalg.inv(_covariance(prior)).astype(np.float32)
-    pattern = np.empty((3, 2, chip.n_pairs), np.float32)
-    information = np.empty((2, chip.n_pairs), np.float32)
-    strength = [np.exp(np.nan_to_num(member.lone.log_t)) for member in members]
-    probeset = chip.per_pair(np.arange(chip.n_probesets))
-
-    def learn(part: slice) -> None:
-        effects = np.zeros((2, 3, len(probeset[part])), np.float32)
-        n, s, m = effects.swapaxes(0, 1)
-        for reach in _REACHES:
-            sums = np.zeros((2, N_SUMS, n.shape[1]), np.float32)
-            probes = np.exp([n, log_s[:, part] + s, log_s[:, part] + s - m])
-            for member, t in zip(members, strength, strict=True):
-                np.exp(n + member.log_n[:, part], out=probes[0])
-                signal = np.ascontiguousarray(member.signal[:, part])
-                add_array(t[probeset[part]], signal, probes, np.float32(reach), sums)
-            update_effects(sums, precision, effects.reshape(6, -1))
-        pattern[..., part] = n, log_s[:, part] + s, log_s[:, part] + s - m
-        information[:, part] = sums[0, 0], sums[0, 2]
-
-    parts = [slice(start, start + _PART_PAIRS) for start in range(0, chip.n_pairs, _PART_PAIRS)]
-    list(map_in_threads(learn, parts, n_jobs=n_jobs))
-
-    def unlearnt(variance: float, information: Float32) -> np.ndarray:
-        return np.add.reduceat(1 / (1 + variance * information), chip.starts[:-1]) / chip.sizes
-
-    of_n = Errors(n_var=prior.n_var, n_cov=prior.n_cov)
-    of_s = Errors(s_var_pm=prior.s_var_pm, s_var_mm=prior.s_var_mm, s_cov=prior.s_cov)
-    uncertainty = np.outer(unlearnt(prior.n_var, information[0]), of_n)
-    uncertainty += np.outer(unlearnt(prior.s_var_pm, information[1]), of_s)
-    return pattern, uncertainty.astype(np.float32)
-
-
-def _covariance(e: Errors) -> np.ndarray:
-    """Return the prior covariance of the effects on N, S and M of a PM, then of its MM."""
-
-    def block(n: float, s: float, m: float) -> np.ndarray:
-        return np.array([[n, e.ns_cov, 0], [e.ns_cov, s, 0], [0, 0, m]])
-
-    pm, mm = (block(e.n_var, s_var, e.m_var) for s_var in (e.s_var_pm, e.s_var_mm))
-    between = block(e.n_cov, e.s_cov, e.m_var / 2)
-    return np.block([[pm, between], [between, mm]]) / T_SCALE + 1e-4 * np.eye(6)
-
-
-def pooled_strengths(chip: Chip, signal: Float32, fit: HookFit, study: Pool) -> Pooled:
-    """Estimate one array with the study's probe effects. Its present calls stay its own."""
-    log_n = log_nonspecific(chip, fit)
-    is_member = (study.members == list(_digest(signal))).all(axis=1).any()
-    # An array of the sample has drawn the pattern towards itself, which shrinks its residuals.
-    inflation = study.n_arrays / (study.n_arrays - 1) if is_member else 1.0
-    lone = lone_strengths(chip, signal, log_n, log_specific(chip, fit), fit)
-    logs = study.pattern.copy()
-    logs[0] += log_n
-    scale = rough_scale(lone, study.expressed)
-    aligned = align(chip, signal, logs, lone.log_t, study.typical, study.steady, scale)
-    n, s = inflation * aligned.n_var, inflation * aligned.s_var
-    own, shared = 1 - _SHARED_NOISE, _SHARED_NOISE
-    noise = Errors(
-        own * n,
-        shared * n,
-        own * s,
-        own * s,
-        shared * s,
-        shared * min(n, s),
-        s / 2,
-        shared * min(n, s),
+    pool = _with_offsets(chip, readings, pool, n_jobs)
+    sample = list(
+        map_in_threads(lambda each: measure(chip, each, pool)[0], readings, n_jobs=n_jobs)
     )
-    near = np.array([lone.log_t - aligned.log_scale, 0.3 + 3 * lone.sd])
-    errors = study.uncertainty + np.array(noise, np.float32)
-    log_t, sd, _ = strengths(chip, aligned.signal, aligned.probes, errors, study.floor, near)
-    kept = _share_kept(log_t - study.typical, np.exp(study.typical) / study.floor)
-    log_t, sd = study.typical + kept * (log_t - study.typical), np.sqrt(kept) * sd
-    residual = float(np.sqrt((n + s) / 2))
-    return Pooled(Strengths(log_t, sd, lone.present), aligned.log_scale, residual)
+    return Taught(pool, learn_changes(sample, _blank_sd(chip, pool), floor), _usual(sample))
 
 
-def _share_kept(change: Float32, floors: np.ndarray) -> Float32:
-    """Return how much is kept of a change from a typical level, which is given in floors.
+def _headroom(readings: Sequence[Reading]) -> float:
+    """Take M from the arrays that show saturation, unless so few do that it may be chance."""
+    bent = [reading for reading in readings if shows_saturation(reading)]
+    witnesses = bent if 3 * len(bent) >= len(readings) else readings
+    return float(f32(np.median([each.log_m - bright_level(each) for each in witnesses])))
 
-    Near the detection limit the log of an estimate is mostly noise, so changes are damped. The
-    damping is linear for all but clear changes: anything else unsettles limma's variance prior.
-    """
-    faint = 1 / (1 + floors / _FAINT_FLOORS)
-    return 1 - _MOST_DAMPING * faint / (1 + (change / _CLEAR_CHANGE) ** 4)
+
+def _typical(log_t: Float32, floor: float) -> tuple[Float32, NDArray[np.bool_]]:
+    rough = np.exp(np.nan_to_num(column_medians(log_t), nan=np.log(floor)))
+    expressed = rough > _EXPRESSED * floor
+    scales = np.array([rough_scale(row, rough, expressed) for row in log_t], f32)
+    centred = log_t - (scales - np.median(scales))[:, None]
+    typical = np.exp(np.nan_to_num(column_medians(centred), nan=np.log(floor)))
+    return typical, typical > _EXPRESSED * floor
+
+
+def _sample(chip: Chip, typical: Float32) -> NDArray[np.int32]:
+    chosen = chip.sample(chip.is_gene, _SAMPLE_PAIRS)
+    # Only the few brightest probesets show whether M agrees.
+    brightest = np.argsort(typical * chip.is_gene, kind="stable")[-_BRIGHTEST_PROBESETS:]
+    return np.union1d(chosen, brightest).astype(np.int32)
+
+
+def _with_offsets(chip: Chip, readings: Sequence[Reading], pool: Pool, n_jobs: int | None) -> Pool:
+    """Measure the arrays once, and take what their residuals have in common as the offsets."""
+    pairs, starts = chip.pairs_of(pool.sample)
+
+    def residuals_of(reading: Reading) -> tuple[Float32, ...]:
+        found, (signal, probes, weight) = measure(chip, reading, pool)
+        residual = residuals(chip.per_pair(found.t), signal, probes)
+        weight = np.nan_to_num(weight / (1 + (residual / f32(_REACH)) ** 2))
+        t = np.repeat(found.t[pool.sample], np.diff(starts))
+        sample = derivatives(t, signal.take(pairs, axis=1), probes.take(pairs, axis=2))[:2]
+        return (
+            weight,
+            weight * np.nan_to_num(residual),
+            sample,
+            np.where(found.trust < 1, f32(np.nan), found.t),
+        )
+
+    weights, totals, samples, strengths = np.zeros_like(pool.offsets), 0 * pool.offsets, [], []
+    for weight, total, sample, t in map_in_threads(residuals_of, readings, n_jobs=n_jobs):
+        weights += weight
+        totals += total
+        samples.append(sample)
+        strengths.append(t)
+    offsets = totals / (weights + f32(1e-6))
+    residual, mean = np.swapaxes(samples, 0, 1)
+    noise = _noise(residual - offsets[:, pairs], mean) if len(readings) > 1 else pool.noise
+    typical = np.fmax(column_medians(np.array(strengths)), 0)
+    expressed = pool.expressed & (typical > 0)
+    return pool._replace(offsets=offsets, noise=noise, typical=typical, expressed=expressed)
+
+
+def _noise(residual: Float32, mean: Float32) -> Float32:
+    """Fit the variance a + b / μ to the dim half and the bright tenth of the cells."""
+    n_arrays, usable = len(residual), ~np.isnan(residual)
+    squares, inverse = residual[usable] ** 2, 1 / mean[usable]
+    bright, dim = np.quantile(inverse[::5], [0.1, 0.5])
+    (x_low, low), (x_high, high) = (
+        (np.median(inverse[chosen]), np.median(squares[chosen]))
+        for chosen in (inverse <= bright, inverse >= dim)
+    )
+    slope = max((high - low) / max(x_high - x_low, 1e-9), 0)
+    fitted = np.array([max(low - slope * x_low, low / 2), slope])
+    fitted *= n_arrays / (n_arrays - 1) / _MEDIAN_SQUARE
+    return np.maximum(fitted, [_LEAST_NOISE**2, 0]).astype(f32)
+
+
+def _blank_sd(chip: Chip, pool: Pool) -> Float32:
+    """Return the standard error that each probeset's t would have without any target."""
+    probes, nothing = np.exp(pool.pattern), np.zeros(chip.n_probesets, f32)
+    weight = np.ones(chip.n_pairs, f32)
+    return solve(chip.starts, pool.pattern[0], probes, weight, pool.noise, nothing, 1)[1] ** -0.5
+
+
+def _usual(sample: Sequence[Measured]) -> Usual:
+    figures = [(each.log_m, each.log_scale, each.log_n, each.surface.scatter) for each in sample]
+    log_m, log_scale, log_n, scatter = np.median(figures, axis=0)
+    # The sample's arrays have drawn the offsets towards themselves.
+    n = len(sample)
+    scatter = max(scatter * np.sqrt((n + 1) / (n - 1)), _USUAL_NOISE[0]) if n > 1 else np.inf
+    return Usual(*(np.asarray(value, f32) for value in (log_m, log_scale, log_n, scatter)))

@@ -17,10 +17,10 @@ def add_array(
 ) -> None:
     """Add one array to the normal equations for each probe's ln N, ln S and ln M.
 
-    ``t`` is the strength of each pair's probeset, and ``sums`` is 2 × `N_SUMS` × pairs. A
+    ``t`` is the strength of each pair's probeset, and ``sums`` is sides × `N_SUMS` × pairs. A
     residual as large as ``reach`` has half the weight.
     """
-    for side in range(2):
+    for side in range(len(signal)):
         y, out = signal[side], sums[side]
         n, s, k = probes[0, side], probes[1, side], probes[2, side]
         for j in range(len(t)):
@@ -41,15 +41,15 @@ def add_array(
 
 @kernel(fastmath=FAST)
 def update_effects(sums: np.ndarray, precision: np.ndarray, effects: np.ndarray) -> None:
-    """Take a Gauss-Newton step in the 6 × pairs effects, under a normal prior."""
-    width = 64
-    a, b = np.empty((6, 6, width), f32), np.empty((6, width), f32)
+    """Take a Gauss-Newton step in the three effects of each side of each pair, under a normal prior."""
+    size, width = len(effects), 64
+    a, b = np.empty((size, size, width), f32), np.empty((size, width), f32)
     for start in range(0, effects.shape[1], width):
         count = min(width, effects.shape[1] - start)
-        for i in range(6):
+        for i in range(size):
             for j in range(count):
                 b[i, j] = sums[i // 3, 6 + i % 3, start + j]
-            for k in range(6):
+            for k in range(size):
                 for j in range(count):
                     a[i, k, j] = precision[i, k]
                     b[i, j] -= precision[i, k] * effects[k, start + j]
@@ -58,28 +58,15 @@ def update_effects(sums: np.ndarray, precision: np.ndarray, effects: np.ndarray)
                     for j in range(count):
                         a[i, k, j] += sums[i // 3, high * (high + 1) // 2 + low, start + j]
         # Gauss-Jordan elimination, on many pairs at once so that it vectorises.
-        for i in range(6):
-            for row in range(6):
+        for i in range(size):
+            for row in range(size):
                 if row != i:
                     for j in range(count):
                         a[row, i, j] /= a[i, i, j]
                         b[row, j] -= a[row, i, j] * b[i, j]
-                    for k in range(i + 1, 6):
+                    for k in range(i + 1, size):
                         for j in range(count):
                             a[row, k, j] -= a[row, i, j] * a[i, k, j]
-        for i in range(6):
+        for i in range(size):
             for j in range(count):
                 effects[i, start + j] += min(max(b[i, j] / a[i, i, j], f32(-2)), f32(2))
-
-
-@kernel(fastmath=FAST)
-def residuals(t: np.ndarray, signal: np.ndarray, probes: np.ndarray) -> np.ndarray:
-    """Return 4 × 2 × pairs: log signal less ln μ, and μ's log derivatives by N, S and M."""
-    out = np.empty((4, 2, len(t)), f32)
-    for side in range(2):
-        y, n, s, k = signal[side], probes[0, side], probes[1, side], probes[2, side]
-        left, by_n, by_s, by_m = out[0, side], out[1, side], out[2, side], out[3, side]
-        for j in range(len(t)):
-            log_mean, by_n[j], by_s[j], by_m[j] = response(t[j], n[j], s[j], k[j])
-            left[j] = y[j] - log_mean
-    return out

@@ -1,0 +1,146 @@
+"""How one array departs from its study in ways that all its probes share. Logs are natural."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..chip import Chip
+from ..method import Float32
+from .pool import Pool, Reading
+from .response_kernels import derivatives, shifted_probes, solve
+
+f32 = np.float32
+
+_BRIGHT_QUANTILE = 0.98
+_FEWEST_SHARED = 20
+# If this share of the log ratios lies within this distance, those are the steady probesets.
+_PEAK_SHARE, _PEAK_WIDTH = 0.15, 0.2
+# How far a steady probeset's t lies from the study's, as a share of it.
+_DRIFT = 0.15
+# The precision of a prior that holds a level in place where the data say nothing of it.
+_INERTIA, _LONGEST_STEP = 100.0, 0.5
+# The order of the levels, as `shifted_probes` takes them. See `Levels`.
+_N_PM, _N_MM, _S_PM, _GAIN, _N_LEVELS = 0, 1, 4, 9, 10
+
+
+def bright_level(reading: Reading) -> float:
+    """Return the log signal of an array's bright probes, in the scanner's units."""
+    pm = reading.signal[0, :: 1 + reading.signal.shape[1] // 50_000]
+    return float(np.nanquantile(pm, _BRIGHT_QUANTILE)) + reading.log_m
+
+
+def shows_saturation(reading: Reading) -> bool:
+    """Say whether an array fixes its M by itself."""
+    return not {"no_saturation", "clipped"} & set(reading.flags)
+
+
+def with_study_saturation(reading: Reading, headroom: float) -> Reading:
+    """Put M, where an array does not fix it, as far above its bright probes as in the study."""
+    if shows_saturation(reading):
+        return reading
+    return reading.at_level(bright_level(reading) + headroom)
+
+
+def rough_scale(log_t: Float32, typical: Float32, expressed: NDArray[np.bool_]) -> float:
+    """Return the usual log ratio to the study, over the brighter probesets that both express.
+
+    It is the mode if that is sharp, since many changes in one direction would move a median.
+    """
+    own, usual = log_t[expressed], np.log(typical[expressed])
+    shared = own > usual.min(initial=np.inf) - 1
+    if shared.sum() < _FEWEST_SHARED:
+        return 0.0
+    own, usual = own[shared], usual[shared]
+    ratios = np.sort((own - usual)[own + usual >= np.median(own + usual)])
+    size = int(_PEAK_SHARE * len(ratios))
+    widths = ratios[size:] - ratios[:-size]
+    first = int(widths.argmin())
+    return float(np.median(ratios[first : first + size] if widths[first] < _PEAK_WIDTH else ratios))
+
+
+class Levels:
+    """Ten numbers that carry the study's pattern over to one array.
+
+    ln N gets a level for the PM and one for the MM, and ln S the same. Each also gets slopes on
+    the probe's own ln N and ln S, which follow the stringency of the wash. ln S has a slope on
+    its probeset's mean ln N, which stands for GC content, and M has a gain.
+    """
+
+    def __init__(self, chip: Chip, pool: Pool, reading: Reading) -> None:
+        self._pool = pool
+        self._pairs, self._starts = chip.pairs_of(pool.sample)
+        self._sizes = np.diff(self._starts)
+        self._sample = pool.pattern.take(self._pairs, axis=2)
+        self._centres = self._sample[:2].mean(axis=2)
+        self._richness = chip.per_pair(pool.richness)
+        self._values = np.zeros(_N_LEVELS, f32)
+        own_n = reading.log_n.take(self._pairs, axis=1).mean(axis=1, dtype=f32)
+        self._values[[_N_PM, _N_MM]] = (own_n - self._centres[0])[[0, -1]]
+        self._values[_S_PM] = rough_scale(reading.log_t, pool.typical, pool.expressed)
+
+    @property
+    def gain(self) -> float:
+        """What ln M has beyond the reading's."""
+        return float(self._values[_GAIN])
+
+    @property
+    def log_scale(self) -> float:
+        """The level of ln S, in the reading's units."""
+        return float(self._values[_S_PM])
+
+    @property
+    def log_n(self) -> float:
+        """The level of ln N, relative to M."""
+        return float(self._values[_N_PM]) - self.gain
+
+    def probes(self) -> Float32:
+        """Return the array's N, S and K."""
+        return self._shifted(self._pool.pattern, self._richness)
+
+    def _shifted(self, logs: Float32, richness: Float32) -> Float32:
+        shifted = shifted_probes(logs, self._centres, richness, self._values)
+        return np.exp(shifted, out=shifted)
+
+    def improve(self, signal: Float32, weight: Float32, t: Float32, *, n_steps: int) -> Float32:
+        """Take robust Gauss-Newton steps on the sample, and return ``t`` on the new scale."""
+        pool, before = self._pool, self.log_scale
+        signal, weight = signal.take(self._pairs, axis=1), weight[self._pairs]
+        richness, own = self._richness[self._pairs], t[pool.sample]
+        for _ in range(n_steps):
+            probes = self._shifted(self._sample, richness)
+            own = solve(self._starts, signal, probes, weight, pool.noise, own, 2)[0]
+            terms = derivatives(np.repeat(own, self._sizes), signal, probes)
+            step = self._step(terms, weight, richness, own)
+            self._values += step
+            own = own * np.exp(-step[_S_PM])
+        return t * np.exp(f32(before - self.log_scale))
+
+    def _step(self, terms: Float32, weight: Float32, richness: Float32, t: Float32) -> Float32:
+        residual, mean, by_t, by_n, by_m = terms
+        usable, noise = ~np.isnan(residual), self._pool.noise
+        residual = np.where(usable, residual, f32(0))
+        weight = usable * weight / (noise[0] + noise[1] / mean + residual**2 / 4)
+        typical, by_s = self._pool.typical[self._pool.sample], 1 - by_n - by_m
+        n, s = self._sample[:2] - self._centres[..., None]
+        pm, mm = np.eye(2, dtype=f32)[:, : len(n), None]
+        columns = np.array(
+            [
+                *(by_n * factor for factor in (pm, mm, n, s)),
+                *(by_s * factor for factor in (f32(1), mm, n, s, richness)),
+                by_m,
+                residual + by_t * np.repeat(t - typical, self._sizes),
+            ]
+        )
+        # Each probeset may drift from the study's t. One that has clearly changed counts for
+        # little, so that a different tissue is not forced into the study's mould.
+        information = self._by_probeset(weight * by_t**2) + 1e-9
+        usual = (_DRIFT * typical) ** 2 + 1 / information
+        hold = 1 / (usual + np.maximum((t - typical) ** 2 - usual, 0) ** 2 / (2 * usual))
+        weighted = columns * weight
+        along = self._by_probeset(weighted * by_t)
+        normal = weighted.reshape(len(columns), -1) @ columns.reshape(len(columns), -1).T
+        normal = normal - (along / (information + hold)) @ along.T
+        step = np.linalg.solve(normal[:-1, :-1] + _INERTIA * np.eye(_N_LEVELS), normal[:-1, -1])
+        return step.clip(-_LONGEST_STEP, _LONGEST_STEP).astype(f32)
+
+    def _by_probeset(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values.sum(axis=-2), self._starts[:-1], axis=-1).astype(float)

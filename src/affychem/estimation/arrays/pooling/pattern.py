@@ -1,0 +1,51 @@
+"""How each probe's N, S and M depart from what its sequence predicts. Logs are natural."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....runtime.parallel import map_in_threads
+from ..chip import Chip
+from ..method import Float32
+from .pattern_kernels import N_SUMS, add_array, update_effects
+from .pool import Reading
+
+# The residual that has half the weight, in each round of learning.
+_REACHES = (10.0, 0.3)
+# Pairs are learnt in parts of this size, which fit a cache and go to threads.
+_PART_PAIRS = 16_000
+
+
+def learn_pattern(
+    chip: Chip,
+    readings: Sequence[Reading],
+    log_s: Float32,
+    covariance: np.ndarray,
+    n_jobs: int | None,
+) -> Float32:
+    """Return each probe's most probable ln N, ln S and ln K, given the arrays' own t.
+
+    ``covariance`` is the prior's, of the effects on N, S and M of a PM and then of any MM.
+    """
+    precision = np.linalg.inv(covariance).astype(np.float32)
+    pattern = np.empty((3, *log_s.shape), np.float32)
+    strengths = [np.exp(np.nan_to_num(reading.log_t)) for reading in readings]
+    probeset = chip.per_pair(np.arange(chip.n_probesets))
+
+    def learn(part: slice) -> None:
+        effects = np.zeros((len(log_s), 3, len(probeset[part])), np.float32)
+        n, s, m = effects.swapaxes(0, 1)
+        for reach in _REACHES:
+            sums = np.zeros((len(log_s), N_SUMS, n.shape[1]), np.float32)
+            probes = np.exp([n, log_s[:, part] + s, log_s[:, part] + s - m])
+            for reading, t in zip(readings, strengths, strict=True):
+                np.exp(n + reading.log_n[:, part], out=probes[0])
+                signal = np.ascontiguousarray(reading.signal[:, part])
+                add_array(t[probeset[part]], signal, probes, np.float32(reach), sums)
+            update_effects(sums, precision, effects.reshape(len(precision), -1))
+        usual_n = np.mean([reading.log_n[:, part] for reading in readings], 0, np.float32)
+        pattern[..., part] = usual_n + n, log_s[:, part] + s, log_s[:, part] + s - m
+
+    parts = [slice(start, start + _PART_PAIRS) for start in range(0, chip.n_pairs, _PART_PAIRS)]
+    list(map_in_threads(learn, parts, n_jobs=n_jobs))
+    return pattern

@@ -1,0 +1,98 @@
+"""Ordinary studies beside RMA, and arrays that are damaged on purpose."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import affychem as ac
+
+pytestmark = pytest.mark.filterwarnings("ignore::affychem.AffychemWarning")
+
+U95 = {"layout": "u95a/HG-U95Av2_probe_tab.gz"}
+STUDIES = {
+    "ath1": ({"layout": "ath1/tinesath1cdf.rda", "probes": "ath1/tinesath1probe.rda"}, "aabb"),
+    "mouse430_2": ({"layout": "mouse430_2/mouse4302mmentrezgcdf_21.0.0.tar.gz"}, "aaabbb"),
+    "hg_focus": ({"layout": "hg_focus/HG-Focus.zip"}, "aaabbb"),
+    "brain": (U95, "acbd" * 3),
+    "u95a": (U95, "abab"),
+    "u95a_bright": (U95, "abc"),
+}
+
+
+@pytest.fixture(scope="module")
+def calibrated(data):
+    @cache
+    def calibrate(name):
+        files, groups = STUDIES[name]
+        adata = ac.read_cel(data / name, **{key: data / file for key, file in files.items()})
+        adata.obs["group"] = list(groups)
+        ac.tl.calibrate(adata, pair_layers=False)
+        return adata
+
+    return calibrate
+
+
+@pytest.mark.parametrize("name", ["ath1", "mouse430_2", "hg_focus", "brain"])
+def test_replicates_are_about_as_quiet_as_under_rma_and_changes_are_larger(calibrated, name):
+    adata = calibrated(name)
+    scores = ac.tl.assess(adata, groups="group", beside=ac.tl.rma(adata))
+    assert scores["within"] <= 1.5 * scores["within_beside"] + 10
+    assert scores["within_matched"] <= 1.1 * scores["within_beside"] + 5
+    assert scores["size"] >= 1.05
+
+
+def test_one_laboratory_gets_one_saturation_level_and_unlike_scanners_do_not(calibrated):
+    assert np.ptp(calibrated("brain").obs["log_m"]) <= 0.2
+    bright = calibrated("u95a_bright").obs
+    assert bright.loc["GSM44082", "log_m"] - bright.loc["GSM134000", "log_m"] > 0.5
+    # Its hook does turn down, at the scanner's limit.
+    assert bright.loc["GSM44082", "flags"].split(", ")[0] == "clipped"
+
+
+def test_a_reference_from_eight_arrays_serves_the_other_four(calibrated):
+    whole = calibrated("brain")
+    reference = ac.get.reference(ac.tl.calibrate(whole[:8], pair_layers=False, copy=True))
+    later = ac.tl.calibrate(whole[8:], reference=reference, pair_layers=False, copy=True)
+    differences = np.abs(ac.get.expression(later).X - ac.get.expression(whole).X[8:])
+    assert np.median(differences) < 0.3
+    assert "unlike_reference" not in "".join(later.obs["flags"])
+
+
+def spoilt(adata, row, region, change):
+    adata = adata.copy()
+    cells = region(adata.var["x"].to_numpy(), adata.var["y"].to_numpy())
+    for matrix in (adata.X, adata.layers["mm"]):
+        matrix[row, cells] = change(matrix[row, cells])
+    ac.tl.calibrate(adata, pair_layers=False)
+    return adata, cells.mean()
+
+
+def moves(adata, clean):
+    ours, theirs = ac.get.expression(adata), ac.get.expression(clean)
+    return np.where(theirs.layers["present"], np.abs(ours.X - theirs.X), np.nan)
+
+
+@pytest.mark.parametrize("row", [0, 3])
+def test_a_bright_disc_on_one_array_leaves_the_others_alone(calibrated, row):
+    clean = calibrated("u95a")
+    adata, share = spoilt(
+        clean, row, lambda x, y: np.hypot(x - 300, y - 350) < 114, lambda cells: cells + 5000
+    )
+    others = np.arange(4) != row
+    assert np.nanmax(moves(adata, clean)[others]) < 1
+    assert list(adata.obs["flags"].str.contains("damaged")) == list(~others)
+    assert share <= adata.obs["blemished_share"].iloc[row] < share + 0.07
+    assert np.nanquantile(moves(adata, clean)[row], 0.99) < 1
+
+
+@pytest.mark.parametrize("row", range(2))
+def test_of_two_arrays_the_one_that_is_half_noise_is_named(calibrated, row):
+    pair = calibrated("hg_focus")[:2]
+    clean, rng = ac.tl.calibrate(pair, pair_layers=False, copy=True), np.random.default_rng(0)
+    adata, _ = spoilt(pair, row, lambda x, y: x >= 224, lambda c: rng.normal(50, 5, len(c)))
+    assert list(adata.obs["flags"].str.contains("damaged")) == [row == 0, row == 1]
+    good, bad = moves(adata, clean)[[1 - row, row]]
+    assert np.nanmedian(good) < 0.1
+    assert np.nanquantile(good, 0.999) < 1
+    assert np.nanmedian(bad) < 0.2
