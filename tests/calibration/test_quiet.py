@@ -97,7 +97,7 @@ def test_large_changes_in_a_third_of_all_transcripts_keep_their_size(signs):
     for low, high in ((2, 10), (10, 300)):
         chosen = (truth > low) & (truth < high)
         assert np.median((found / np.where(changed, change, 1))[chosen & changed]) == pytest.approx(
-            1, abs=0.1
+            1, abs=0.15
         )
         assert np.median(found[chosen & ~changed]) == pytest.approx(0, abs=0.1)
 

@@ -2,7 +2,6 @@ import warnings
 
 import numpy as np
 import pytest
-import rdata
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose

@@ -14,7 +14,7 @@ from ..estimation.arrays.hook.method import HookMethod
 from ..estimation.arrays.method import Method
 from ..estimation.arrays.reference import Reference
 from ..estimation.arrays.rma.method import RmaMethod
-from ..io.chip_names import design_stem
+from ..io.chip_names import same_chip
 from ..slots import Scale
 from ..version import __version__
 from .scale import choose_scale
@@ -108,7 +108,7 @@ def _method_name(method: str | None, use_mm: bool | None, has_mm: bool) -> str:
 
 def _other_chip(reference: Reference, chip: Chip, chip_type: str) -> str:
     theirs = reference.chip_type
-    if theirs and chip_type and design_stem(theirs) != design_stem(chip_type):
+    if theirs and chip_type and not same_chip(theirs, chip_type):
         return (
             f"the reference was learnt on {theirs} arrays, and these are {chip_type}. Learn one "
             "on arrays of this chip."

@@ -14,6 +14,7 @@ from .layouts.read import read_layout as read_layout
 from .layouts.repository import find_layout as find_layout
 from .length_series import read_length_series as read_length_series
 from .public_studies.fetch import fetch_study as fetch_study
+from .public_studies.record import FetchedArrays as FetchedArrays
 from .sheets.join import read_samples as read_samples
 from .spike_table import read_spike_table as read_spike_table
 from .spike_table import write_spike_table as write_spike_table

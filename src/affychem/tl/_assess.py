@@ -110,13 +110,13 @@ def assess(
     )
     if not has_spikes and groups is not None:
         estimates = log2_table(data)
-        codes = _group_codes(data, groups, estimates.index)
-        return pd.Series(_replicate_scores(estimates, codes, beside), dtype=float)
+        replicates = _group_codes(data, groups, estimates.index)
+        return pd.Series(_replicate_scores(estimates, replicates, beside), dtype=float)
     comparison = compare_with_known(data, known)
     codes = None if groups is None else _group_codes(data, groups, comparison.estimates.index)
     if codes is not None and codes.max() != 1:
         raise InputError(
-            f"With spikes, groups must put the arrays into two groups, and it has {codes.max() + 1}. "
+            f"With spikes, groups must make two groups, and it has {codes.max() + 1}. "
             "Subset the arrays."
         )
     spikes = comparison.spikes()

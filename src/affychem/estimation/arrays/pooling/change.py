@@ -73,7 +73,7 @@ def learn_changes(sample: Sequence[Measured], blank_sd: Float32, floor: float) -
     t = np.where(np.isnan(t), median, t)
     centre = (median + t.mean(axis=0)) / 2
     sd = column_medians(np.array([each.sd for each in sample]))
-    offset = _OFFSET * np.hypot(blank_sd, _LEAST_OFFSET * np.median(blank_sd))
+    offset = f32(_OFFSET) * np.hypot(blank_sd, _LEAST_OFFSET * float(np.median(blank_sd)))
     softness = np.hypot(_SOFTNESS * blank_sd, f32(floor / 2))
     log_sd = sd / _lifted(centre, offset)
     inflation, noise, evidence = f32(_USUAL_INFLATION), _USUAL_INFLATION * log_sd, 0 * centre
@@ -96,7 +96,7 @@ def report(found: Measured, changes: Changes) -> tuple[Float32, Float32]:
     """Return the t to report for one array, and the standard error of its natural logarithm."""
     centre, offset, softness, noise, evidence, low, low_sd, inflation = changes
     t = centre + found.trust * (found.t - centre)
-    disagreement, array_noise = np.maximum(_disagreement(found), 1), np.median(found.misfit)
+    disagreement, array_noise = np.maximum(_disagreement(found), 1), float(np.median(found.misfit))
     departure = np.log(_lifted(t, offset) / _lifted(centre, offset)) / noise
     own = _steep(departure**2 / (disagreement * max(array_noise, 1) * _CLEAR_Z2))
     lift = offset / (1 + evidence + own)
@@ -109,7 +109,7 @@ def report(found: Measured, changes: Changes) -> tuple[Float32, Float32]:
 
     value = _positive(t + lift, softness) * _positive(centre, softness)
     value /= _positive(centre + lift, softness)
-    sd = found.sd * max(inflation, 1) * np.sqrt(array_noise * disagreement)
+    sd = found.sd * np.maximum(inflation, 1) * np.sqrt(array_noise * disagreement)
     return value, kept * sd / np.hypot(t + lift, 2 * softness)
 
 

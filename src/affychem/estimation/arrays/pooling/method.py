@@ -102,7 +102,9 @@ class PooledMethod(ABC):
     ) -> Outputs:
         """Estimate one array's concentrations, by itself or with what a study has taught."""
         figures = dict.fromkeys(_FIGURES, np.nan) | {Quality.HOOK_LOG_M: fit.log_m}
-        rows = {key: np.full(chip.n_probesets, np.nan, np.float32) for key in _VALUES}
+        rows: dict[str, np.ndarray] = dict.fromkeys(
+            _VALUES, np.full(chip.n_probesets, np.nan, np.float32)
+        )
         rows[Expression.PRESENT] = np.zeros(chip.n_probesets, bool)
         rows[ArrayImage.RESIDUALS] = np.full(IMAGE_SIDE**2, np.nan, np.float32)
         if fit.refused:

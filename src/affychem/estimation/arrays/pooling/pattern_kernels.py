@@ -41,7 +41,7 @@ def add_array(
 
 @kernel(fastmath=FAST)
 def update_effects(sums: np.ndarray, precision: np.ndarray, effects: np.ndarray) -> None:
-    """Take a Gauss-Newton step in the three effects of each side of each pair, under a normal prior."""
+    """Take a Gauss-Newton step in the three effects of each probe, under a normal prior."""
     size, width = len(effects), 64
     a, b = np.empty((size, size, width), f32), np.empty((size, width), f32)
     for start in range(0, effects.shape[1], width):
