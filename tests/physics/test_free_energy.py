@@ -1,5 +1,3 @@
-import warnings
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,11 +8,11 @@ from affychem.errors import AffychemWarning, InputError
 from affychem.physics import binding_constant, duplex_free_energy
 
 probes = st.text("ACGT", min_size=2, max_size=30)
+from affychem.io.r_data import read_data_frame
 
 
 def test_rna_dna_stacking_matches_spikeli(data):
-    with warnings.catch_warnings(action="ignore"):
-        table = rdata.read_rda(data / "latin_square" / "hgu.rda")["hgu"]
+    table = read_data_frame(data / "latin_square" / "hgu.rda", "hgu")
     u95 = table[table["FILE"] != "HGU133"]
     assert len(u95) == 20 * 224
     assert_allclose(

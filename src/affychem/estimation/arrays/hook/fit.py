@@ -6,22 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ..background import subtract_background, zone_backgrounds
-from ..chip import ZONES_PER_SIDE, Chip
-from ..method import ArrayFit, Float32, Intensities
+from ..background import subtract_background
+from ..chip import Chip
+from ..method import Float32, Intensities
 from ..pooling.pool import Strengths
 from ..profiles import fit_profile, probe_effects
+from ..screening import ScreenedFit, screen, unknown
 from ..sequence_features import N_FEATURES
 from .curve import CURVE_POINTS, HookPoints, find_break, hook_points, hook_rise, smooth_hook
 from .theory import fit_theory, theoretical_curve
 
 LN10 = float(np.log(10))
 
-_FEWEST_PROBESETS, _FEW_PROBESETS = 200, 1000
-_CLIPPED, _OVEREXPOSED, _MASKED = 0.0005, 0.2, 0.1
-_LOWEST_LIMIT = 20_000
-# No logarithm of a scanner's reading is above the first figure, or so many times the background's.
-_HIGHEST_LOG, _WIDEST_LOGS = 20, 10
 # Without sequences, unlike probes stretch the flat start, and most present probesets lie in it.
 _MOST_ABSENT, _MOST_ABSENT_UNCORRECTED = 0.95, 0.985
 _BLANK_RISE, _WEAK_RISE = 0.12, 0.25
@@ -41,12 +37,8 @@ _FULLEST, _LEAST_SPECIFIC = 0.85, 0.3
 N_S_CORRELATION = 0.3
 
 
-def _unknown(*shape: int, dtype: type = np.float64) -> Callable[[], np.ndarray]:
-    return lambda: np.full(shape, np.nan, dtype)
-
-
 @dataclass
-class HookFit(ArrayFit):
+class HookFit(ScreenedFit):
     """All that is learnt from one array but its concentrations; NaN where a step has not run.
 
     `affychem.get.quality` explains the figures. ``sensitivity_profiles`` is (non-specific,
@@ -54,10 +46,6 @@ class HookFit(ArrayFit):
     two profiles leave unexplained in PM and MM, and of the PM's two affinities in all.
     """
 
-    masked_share: float = np.nan
-    clipped_share: float = np.nan
-    log_background: float = np.nan
-    background_sd: float = np.nan
     raw_break: float = np.nan
     break_sigma: float = np.nan
     absent_share: float = np.nan
@@ -70,13 +58,12 @@ class HookFit(ArrayFit):
     log_m: float = np.nan
     log_x_n: float = np.nan
     hook_rmse: float = np.nan
-    background_zones: np.ndarray = field(default_factory=_unknown(ZONES_PER_SIDE**2))
-    raw_hook: np.ndarray = field(default_factory=_unknown(3, CURVE_POINTS))
-    corrected_hook: np.ndarray = field(default_factory=_unknown(3, CURVE_POINTS))
+    raw_hook: np.ndarray = field(default_factory=unknown(3, CURVE_POINTS))
+    corrected_hook: np.ndarray = field(default_factory=unknown(3, CURVE_POINTS))
     sensitivity_profiles: Float32 = field(
-        default_factory=_unknown(2, 2, N_FEATURES, dtype=np.float32)
+        default_factory=unknown(2, 2, N_FEATURES, dtype=np.float32)
     )
-    probe_scatter: np.ndarray = field(default_factory=_unknown(3, 2, 2))
+    probe_scatter: np.ndarray = field(default_factory=unknown(3, 2, 2))
     # Kept between learning and quantifying, since it is the costliest part of either.
     strengths: Strengths | None = None
 
@@ -112,27 +99,7 @@ class _Array:
 
 
 def _background(array: _Array, fit: HookFit) -> None:
-    usable = ~np.isnan(array.intensity[0])
-    n_usable = np.count_nonzero(np.logical_or.reduceat(usable, array.chip.starts[:-1]))
-    fit.masked_share = 1 - np.count_nonzero(usable) / len(usable)
-    fit.flag("too_few_probesets", n_usable < _FEWEST_PROBESETS)
-    if fit.refused:
-        return
-    fit.flag("few_probesets", n_usable < _FEW_PROBESETS)
-    fit.flag("empty_probesets", n_usable < array.chip.n_probesets)
-    fit.flag("masked", fit.masked_share > _MASKED)
-    # Scanners differ in their limit, and a cell's summary of its pixels can fall just short of it.
-    limit = np.nanmax(array.intensity)
-    at_limit = np.count_nonzero(array.intensity >= 0.99 * limit)
-    fit.clipped_share = (at_limit - 1) / (2 * np.count_nonzero(usable))
-    fit.background_zones, fit.background_sd = zone_backgrounds(array.chip, array.intensity)
-    fit.log_background = float(np.log10(fit.background_zones.mean()))
-    widest = _WIDEST_LOGS * fit.background_zones.mean()
-    fit.flag("logarithms", np.nanmax(array.intensity[0]) < min(_HIGHEST_LOG, widest))
-    # An array that is the same everywhere is blank, and the next step says so.
-    if limit > min(2 * fit.background_zones.mean(), _LOWEST_LIMIT) and at_limit >= 10:
-        fit.flag("overexposed", fit.clipped_share > _OVEREXPOSED)
-        fit.flag("clipped", _CLIPPED < fit.clipped_share <= _OVEREXPOSED)
+    screen(array.chip, array.intensity, fit)
 
 
 def _raw_hook(array: _Array, fit: HookFit) -> None:
