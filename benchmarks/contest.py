@@ -14,7 +14,7 @@ import affychem as ac
 from affychem.container.fits import curves
 from affychem.report.paper_figures import PaperData
 
-RUNS = 16
+SEEDS = range(100, 112)
 DILUTION_ERROR = 0.1
 VERDICTS = ("none", "depletion", "sips")
 TRUTHS = {"none": "none", "local": "depletion", "global": "depletion", "sips": "sips"}
@@ -33,6 +33,10 @@ def real():
         print(name, result, sep="\n")
         for table in (result.comparisons, result.agreement, result.residuals):
             print(table.round(3).to_string(), end="\n\n")
+        adata = ac.tl.fit_isotherms(square(), copy=True, progress=False)
+        ac.tl.chip_p(adata)
+        ac.tl.cross_validate(adata, progress=False)
+        print(ac.get.chip_p(adata), ac.get.prediction_errors(adata).round(3), sep="\n", end="\n\n")
 
 
 def speed():
@@ -88,7 +92,7 @@ def simulated():
     for name, truth, dilution_error in SIMULATIONS:
         simulate = simulator(SQUARES[name](), truth, dilution_error)
         named, sure = Counter(), Counter()
-        for seed in range(RUNS):
+        for seed in SEEDS:
             result = ac.get.contest(ac.tl.contest(simulate(seed), n_jobs=1, copy=True))
             named[result.verdict] += 1
             sure[result.verdict] += result.confident
@@ -96,7 +100,7 @@ def simulated():
         counts = [f"{named[verdict]} ({sure[verdict]})" for verdict in VERDICTS]
         wrong = sure.total() - sure[TRUTHS[truth]]
         rows.append((design, truth, *counts, named["undecided"], wrong))
-    print(f"Of {RUNS} simulated squares, how many get each verdict (and with confidence):\n")
+    print(f"Of {len(SEEDS)} simulated squares, how many get each verdict (and with confidence):\n")
     print_table(["Design", "Truth", *VERDICTS, "undecided", "Confident and wrong"], rows)
 
 

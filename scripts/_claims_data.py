@@ -3,6 +3,7 @@
 import numpy as np
 
 import affychem as ac
+from affychem.container.regime import judge_fits
 from affychem.estimation.spikes.verdict import LEVEL
 from affychem.report.paper_figures import PaperData
 
@@ -23,7 +24,7 @@ def latin_squares():
 
 def fits():
     spikes = DATA.u133()
-    plain, local, shared = (ac.get.fits(spikes, model) for model in ac.physics.MODELS)
+    plain, shared = (ac.get.fits(spikes, model) for model in ("none", "global"))
     yield (
         "Global depletion gives physical fits to 66% of the U133 pairs, and Langmuir's isotherm "
         "to 37.5%",
@@ -31,14 +32,11 @@ def fits():
         f"{(shared.status == 'titrated').sum()} of the former, K has only a lower bound",
         (abs(shared.physical.mean() - 0.66) < 0.1, abs(plain.physical.mean() - 0.375) < 0.1),
     )
-    verdict = ac.get.regime(ac.tl.regime(spikes, copy=True))
-    deviance, lead = verdict.evidence["deviance"], local.deviance / shared.deviance - 1
+    verdict = judge_fits(spikes)
     yield (
-        "The depletion is global, not local as in Li et al.'s model",
-        f"The summed deviance is {deviance['global']:.0f} (global), {deviance['local']:.0f} "
-        f"(local) and {deviance['none']:.0f} (none). Global beats local in {(lead > 1e-5).sum()} "
-        f"pairs, and loses in {(lead < -1e-5).sum()}",
-        verdict.verdict == "global",
+        "The depletion is global, not local",
+        f"Global fits {verdict.n_global_better} pairs better, and local {verdict.n_local_better}",
+        verdict.regime == "global",
     )
     physical = shared[shared.physical]
     low, median, high = physical.p[physical.p > 0].quantile([0.25, 0.5, 0.75])
@@ -58,8 +56,7 @@ def fits():
     significant = shared.p_value[shared.physical & plain.physical & (shared.p > 0)] < 0.05
     yield (
         "Depletion is significant at 5% in just over 60% of the pairs that can be compared",
-        f"{share(significant)} in one replicate, where chance would give 10%. The paper's figure "
-        "needs all three",
+        f"{share(significant)} in one replicate, where chance would give 10%",
         None,
     )
 
@@ -103,12 +100,11 @@ def one_p():
     table = ac.get.predictions(both, cross_validated=True).query("known_pM >= 1")
     with np.errstate(divide="ignore"):
         errors = np.log2(table.estimate_pM / table.known_pM)
-    bias, size = (values.groupby(table.model).median() for values in (errors, errors.abs()))
+    bias = errors.groupby(table.model).median()
     yield (
         "A calibration by Langmuir's isotherm underestimates concentrations markedly",
-        "Not if its K is fitted to spikes, as that K takes up the loss. On arrays left out, at "
-        f"1 pM and above, the median log₂ error is {bias['none']:+z.2f} without depletion and "
-        f"{bias['global']:+z.2f} with it; in size, {size['none']:.2f} and {size['global']:.2f}",
+        "A K that is fitted to spikes takes up the loss. On left-out arrays the median log₂ bias "
+        f"is {bias['none']:+z.2f} without depletion and {bias['global']:+z.2f} with it",
         bias["none"] < -0.25,
     )
 
@@ -119,8 +115,7 @@ def u95():
     physical = ac.get.fits(spikes, "none").physical
     yield (
         "Langmuir's isotherm fits the U95 square very well",
-        f"{share(physical)} of its fits are physical. Yet global depletion lowers the deviance "
-        f"from {evidence.deviance['none']:.0f} to {evidence.deviance['global']:.0f} "
+        f"{share(physical)} of its fits are physical. Yet global depletion fits better "
         f"(P = {evidence.p_value['global']:.0e})",
         (physical.mean() > 0.85, evidence.p_value["global"] > LEVEL),
     )
@@ -143,8 +138,7 @@ def whole_array():
         "That hook clearly tells global depletion from local",
         f"Simulated local depletion gives {weak.simulated_mean:.2f} ± {weak.simulated_sd:.2f} "
         f"(P = {weak.p_value:.2f}) with the K_pm p = 1 of figure 9, and {local.simulated_mean:.2f} "
-        f"± {local.simulated_sd:.2f} (P = {local.p_value:.2f}) with 10. Few probesets come near "
-        "saturation, where the two kinds differ",
+        f"± {local.simulated_sd:.2f} (P = {local.p_value:.2f}) with 10",
         (weak.p_value <= LEVEL, local.p_value <= LEVEL),
     )
     X_N = 10 ** ac.get.quality(array)["log_x_n"].iloc[0]
@@ -156,7 +150,7 @@ def free_energy():
     # Only this table, which is not public, has the U133 sequences on the right rows.
     table = ac.datasets.fetch("latin_square") / "u133_spikes.csv"
     if not table.is_file():
-        yield "Allowing for depletion restores it in the U133 square", "No sequences", None
+        yield "Depletion restores it in the U133 square", "No sequences", None
         return
     spikes = ac.read_spike_table(table)[:, DATA.u133().var_names].copy()
     for p, words in ((None, "a p for each pair"), (PAPER_P, f"p = {PAPER_P:g} pM for all")):
@@ -173,9 +167,8 @@ def blurring(where, spikes):
         )
 
     return (
-        f"Allowing for depletion restores it in the {where}",
-        f"In {plain.n_pairs} pairs, ρ = {correlation(plain)} without depletion and "
-        f"{correlation(depleted)} with it: a change of {depleted.change:+z.2f} "
-        f"({depleted.change_low:+z.2f} to {depleted.change_high:+z.2f})",
+        f"Depletion restores it in the {where}",
+        f"The correlation is {correlation(plain)} without depletion and {correlation(depleted)} "
+        "with it",
         depleted.correlation_high < 0 and depleted.change_high < 0,
     )

@@ -173,7 +173,7 @@ def length_series():
         for name, value in zip(("A", "B", "κ_pm", "κ_mm", "λ", "p"), fit["estimate"], strict=True)
     )
     yield (
-        "The six parameters are A = 31.7, B = 29000, κ_pm = 0.5 /pM, κ_mm = 0.022 /pM, λ = 1.02 "
+        "Depletion is local, with A = 31.7, B = 29000, κ_pm = 0.5 /pM, κ_mm = 0.022 /pM, λ = 1.02 "
         "and p = 2.26 pM",
         f"The simulated series, with 5% noise, gives back {found}",
         None,
@@ -181,7 +181,6 @@ def length_series():
     ac.tl.regime(series)
     verdict = ac.get.regime(series)
     deviance = verdict.evidence["deviance"]
-    yield "Suzuki's data show local depletion, and not global", "No data", None
     yield (
         "Such a series tells the two kinds apart",
         f"The simulated local series is judged {verdict.verdict}, with a deviance of "

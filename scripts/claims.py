@@ -1,6 +1,7 @@
 """Measure each claim of Burden and Binder's paper, and write the manual's page on them.
 
-Usage: python scripts/claims.py [PAGE]. It needs the real data: see docs/reference/development.md.
+Usage: python scripts/claims.py [--full] [PAGE]. With --full, the page also lists the claims of
+theory that hold. It needs the real data: see docs/reference/development.md.
 """
 
 import sys
@@ -18,37 +19,36 @@ VERDICTS = {True: "Yes", False: "**No**", None: "Not testable"}
 INTRODUCTION = """\
 # The paper's claims
 
-This page sets each claim of Burden and Binder, *Physico-chemical modelling of target depletion
-during hybridisation on oligonucleotide microarrays*, beside what affychem measures. The symbols
-are those of [the model](model.md). `python scripts/claims.py` writes the page, so do not edit it.
-Each answer follows from the measurement beside it, by a threshold that stands in that script.
+This page sets the claims of Burden and Binder's paper beside what affychem measures, in the symbols
+of [the model](../methods/model.md). `python scripts/claims.py` writes it, and holds the threshold
+behind each answer.
 """
+THEORY = (
+    "Computing the model confirms {} of {} claims about its reactions, isotherms and hooks. "
+    "`--full` lists them too."
+)
 SECTIONS = (
-    ("Theory", "These are checked by computing the model.", _claims_theory.theory),
     (
         "The probe-length series",
-        "Suzuki et al.'s intensities are not at hand. A series simulated from the paper's own fit "
-        "tests the method, but not the finding.",
+        "Suzuki et al.'s intensities are not at hand, so only the method can be tested.",
         _claims_theory.length_series,
     ),
     (
         "The Latin squares",
-        "The paper fits three replicates of the U133 square, and we have only the first, so our "
-        "tests have less power. We take its 38 transcripts to be those with eleven pairs. It only "
-        "cites its test of p = 0, so [ours](fitting.md) may differ.",
+        "The paper fits three replicates of the U133 square, and we have one. We take its 38 "
+        "transcripts to be those with eleven pairs. It only cites its test of p = 0, so ours may "
+        "differ. [Whether this is depletion at all](depletion.md) is another question.",
         _claims_data.latin_squares,
     ),
     (
         "Whole arrays",
-        "These use array Expt4_R1 of the U133 square, with Brainarray's layout, and the "
-        "[asymmetry](regime.md#whole-arrays) of its hook.",
+        "These use array Expt4_R1, with Brainarray's layout.",
         _claims_data.whole_array,
     ),
     (
         "K and free energy",
-        "The paper suggests that ignoring depletion has blurred the relation of K to ΔG. Stronger "
-        "duplexes have a more negative ΔG, so theory wants a rank correlation ρ near −1. Intervals "
-        "are at 95%, from [resampled transcripts](model.md#binding-strength-from-sequence).",
+        "The paper suggests that ignoring depletion has blurred the relation of K to ΔG, whose "
+        "rank correlation should be near −1. The 95% intervals come from resampled transcripts.",
         _claims_data.free_energy,
     ),
 )
@@ -66,20 +66,22 @@ affychem uses the corrected form in every case.
 | Section 3.2, the factor that follows | (1 + 0.0195)⁻¹ × 200 | (1 + 0.0195 × 200)⁻¹ |
 | Section 5 | An "antisymmetric" hook | Asymmetric |
 | Appendix C, the non-specific balance | α p k_n | β p k_n |
-
-Two more points are not errors of print. The mass balances count a duplex S.S or N.N as one
-strand, which only rescales K_SS and K_NN, so we keep that. And the short form for the free
-background is poor when much of it pairs up, as measured above, so we solve the quadratic.
 """  # noqa: E501
 
 
-def page():
-    parts = [INTRODUCTION]
-    for title, note, claims in SECTIONS:
-        rows = [f"| {says} | {ours} | {answer(holds)} |" for says, ours, holds in claims()]
-        table = "\n".join(["| The paper says | We find | Holds |", "|---|---|---|", *rows])
-        parts.append(f"## {title}\n\n{note}\n\n{table}\n")
+def page(full):
+    theory = list(_claims_theory.theory())
+    doubtful = [claim for claim in theory if answer(claim[2]) != VERDICTS[True]]
+    note = THEORY.format(len(theory) - len(doubtful), len(theory))
+    parts = [INTRODUCTION, section("Theory", note, theory if full else doubtful)]
+    parts += [section(title, note, claims()) for title, note, claims in SECTIONS]
     return "\n".join([*parts, MISPRINTS])
+
+
+def section(title, note, claims):
+    rows = [f"| {says} | {ours} | {answer(holds)} |" for says, ours, holds in claims]
+    table = "\n".join(["| The paper says | We find | Holds |", "|---|---|---|", *rows])
+    return f"## {title}\n\n{note}\n\n{table}\n"
 
 
 def answer(holds):
@@ -90,10 +92,11 @@ def answer(holds):
 
 
 if __name__ == "__main__":
-    target = Path(sys.argv[1]) if sys.argv[1:] else PAGE
+    paths = [word for word in sys.argv[1:] if word != "--full"]
+    target = Path(paths[0]) if paths else PAGE
     try:
         with atomic_path(target) as scratch:
-            scratch.write_text(page(), encoding="utf-8")
+            scratch.write_text(page("--full" in sys.argv), encoding="utf-8")
     except AffychemError as error:
         sys.exit(str(error))
     print(target)

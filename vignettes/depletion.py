@@ -58,7 +58,7 @@ ac.pl.isotherms(adata, probeset, ax=right)
 plt.show()
 
 # %% [markdown]
-# ## How strong is it?
+# ## How strong would it be?
 #
 # There are two ways to give a chip one p, and they disagree. The median describes the pairs that
 # show depletion clearly. A p that all pairs must share is pulled down by those that saturate at
@@ -71,6 +71,18 @@ ac.pl.p_histogram(adata, ax=left)
 ac.pl.p_profile(adata, ax=right)
 plt.show()
 ac.get.chip_p(adata)
+
+# %% [markdown]
+# ## Is it depletion at all?
+#
+# Sips's isotherm loses no target, and bends a curve with one exponent instead. The contest gives
+# both the same freedom, and resamples probesets to see which gains are more than chance.
+
+# %%
+ac.tl.contest(adata)
+ac.pl.contest(adata)
+plt.show()
+print(ac.get.contest(adata))
 
 # %% [markdown]
 # ## Does the better fit predict better?

@@ -76,7 +76,8 @@ print(ac.get.regime(array))
 # %% [markdown]
 # ## The spike-ins of the same experiment
 #
-# Known concentrations settle what the hook leaves open.
+# Known concentrations tell the two kinds apart where the hook cannot. Whether it is depletion at
+# all is a further question, which `ac.tl.contest` asks.
 
 # %%
 spikes = ac.datasets.latin_square("u133")

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 from PIL import Image
 
@@ -37,4 +39,4 @@ def test_a_damaged_data_set_does_not_stop_the_other_figures(cli, data, monkeypat
     result = cli("figures", "-o", tmp_path / "out", "--only", 5, "--only", 6)
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["figure-06.png"]
     assert "missing for figure 5." in result.stderr
-    assert "hgu.rda: not a whole" in result.stderr
+    assert re.search(r"hgu\.rda: .* Download or copy it again", result.stderr)

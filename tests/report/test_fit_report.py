@@ -15,8 +15,8 @@ def fitted(simulation, **options):
     ("model", "options", "headline"),
     [
         ("none", {}, "No: "),
-        ("local", {}, "the depletion is local"),
-        ("global", {}, "the depletion is global"),
+        ("local", {}, "Yes: the target is depleted, and the depletion is local"),
+        ("global", {}, "Yes: the target is depleted, and the depletion is global"),
         ("global", {"models": ("none", "global")}, "do not settle of which kind"),
         ("global", {"models": "global"}, "Depletion was not tested."),
         ("global", {"p": 150}, "held at 150 pM"),

@@ -112,6 +112,12 @@ def test_a_wrong_dilution_is_pointed_out_and_takes_the_confidence():
     assert "at 22 pM, so the nominal concentrations" in result.reason
 
 
+def test_weak_depletion_is_not_denied_with_confidence():
+    result = result_of(simulate(40, p=0.8, replicates=1))
+    assert (result.verdict, result.confident) == ("none", False)
+    assert "a weak effect cannot be ruled out" in result.reason
+
+
 def test_few_transcripts_decide_nothing():
     result = result_of(simulate(), max_transcripts=4)
     assert (result.verdict, result.confident, result.n_pairs) == ("undecided", False, 20)

@@ -92,6 +92,8 @@ def _doubts(outcome: Outcome) -> list[str]:
             SIPS: "Sips's isotherm wins",
         }[outcome.unscaled.winner]
         sentences.append(f"If the arrays' brightness is not allowed for, {found}.")
+    if Doubt.WEAK_EFFECT in doubts:
+        sentences.append("But a weak effect cannot be ruled out.")
     if Doubt.CONFOUNDED in doubts:
         sentences.append(
             "All spikes on an array have one concentration, so its brightness can pass for either."

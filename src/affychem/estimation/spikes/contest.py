@@ -82,6 +82,7 @@ class Doubt:
     LEFT_OUT: Final = "left out"
     RIVAL_SURVIVES: Final = "rival survives"
     CONFOUNDED: Final = "confounded"
+    WEAK_EFFECT: Final = "weak effect"
     SHARED_MISFIT: Final = "shared misfit"
 
 
@@ -102,7 +103,10 @@ class Outcome(NamedTuple):
             Doubt.SCALES: self.unscaled.winner != winner,
             Doubt.SHARED_MISFIT: self.residuals["clear"].any(),
         }
-        if winner in (DEPLETION, SIPS):
+        if winner == NONE:
+            gains = (last.comparisons[name, NONE] for name in (last.kind, SIPS))
+            applies[Doubt.WEAK_EFFECT] = any(g.fitted.high > MARGIN * g.chance for g in gains)
+        elif winner != UNDECIDED:
             rival = last.exponent_survives if winner == DEPLETION else last.p_survives
             predicts = sips_lead.high < 0 if winner == DEPLETION else sips_lead.low > 0
             applies |= {
