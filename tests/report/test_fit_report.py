@@ -97,3 +97,11 @@ def test_sips_alone_gets_a_page(tmp_path):
     adata = fitted({"n_probesets": 2, "n_pairs": 3}, models=("none", "sips"))
     text = ac.report.write_fit_report(adata, tmp_path / "report.html")
     assert text.startswith("Depletion was not tested.")
+
+
+def test_nullable_tables_give_the_same_answer(tmp_path):
+    adata = fitted({"n_probesets": 2, "n_pairs": 3})
+    expected = ac.report.write_fit_report(adata, tmp_path / "report.html")
+    for key, table in adata.varm.items():
+        adata.varm[key] = table.convert_dtypes()
+    assert ac.report.write_fit_report(adata, tmp_path / "report.html") == expected

@@ -42,7 +42,13 @@ def fits(adata: AnnData, model: str | None = None) -> pd.DataFrame:
         table = adata.varm[fit_key(name)]
         spiked = (table[FitColumn.STATUS] != FitStatus.NOT_SPIKED).to_numpy()
         pairs = pair_labels(adata, spiked).assign(**{FitColumn.MODEL: name})
-        fitted = table[spiked].astype({FitColumn.STATUS: object}).set_axis(pairs.index)
+        # Nullable numbers become floats, whose gaps are NaN as in the tables that we write.
+        types = {
+            column: float
+            for column, dtype in table.dtypes.items()
+            if dtype.kind in "fi" and not isinstance(dtype, np.dtype)
+        }
+        fitted = table[spiked].astype({**types, FitColumn.STATUS: object}).set_axis(pairs.index)
         tables.append(pd.concat([pairs, fitted], axis=1))
     return pd.concat(tables)
 
