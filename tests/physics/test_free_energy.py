@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from affychem.errors import AffychemWarning, InputError
+from affychem.io.r_data import read_data_frame
 from affychem.physics import binding_constant, duplex_free_energy
 
 probes = st.text("ACGT", min_size=2, max_size=30)
-from affychem.io.r_data import read_data_frame
 
 
 def test_rna_dna_stacking_matches_spikeli(data):
