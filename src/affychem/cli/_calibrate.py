@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..runtime.wording import counted
 from . import _options
 from ._output import check_writable
+from ._process import do_without_lazy_arrays
 
 if TYPE_CHECKING:
     from ._calibration_inputs import Inputs
@@ -125,6 +126,8 @@ def calibrate(
     An array that cannot be calibrated is named, and left out of the first two. The files replace
     those of an earlier run together, once all are written.
     """  # noqa: D301
+    if store is None:
+        do_without_lazy_arrays()
     from ..io.results import result_set
     from ..study.store import Store
     from ._calibration_inputs import Inputs

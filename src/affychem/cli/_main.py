@@ -1,10 +1,7 @@
 """The group of commands, and how their errors and warnings reach the user."""
 
-import atexit
-import gc
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
@@ -15,6 +12,7 @@ from ..runtime.threads import spare_libraries_their_threads
 from ..version import __version__
 from ._interrupts import ending_quietly
 from ._messages import print_any_text, with_flags
+from ._process import tune_process
 
 _COMMANDS = ("fetch", "calibrate", "compare", "fit", "info", "figures", "demo")
 _CALLED = "affychem.called"
@@ -31,9 +29,12 @@ class _Commands(click.Group):
             return None
         return getattr(import_module(f"._{cmd_name}", __package__), cmd_name)
 
-    def main(self, *arguments: Any, **options: Any) -> Any:
+    def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
         print_any_text()
-        return super().main(*arguments, **options)
+        # A program that passes the arguments itself goes on after the command has ended.
+        if owns_process := args is None:
+            tune_process()
+        return super().main(args, *more, **{"obj": owns_process, **options})
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name, command, words = super().resolve_command(ctx, args)
@@ -45,7 +46,7 @@ class _Commands(click.Group):
             click.echo(f"Note: {_for_terminal(message, ctx)}", err=True)
 
         spare_libraries_their_threads()
-        with ending_quietly(), warnings.catch_warnings(), _collecting_less():
+        with ending_quietly(), warnings.catch_warnings():
             warnings.simplefilter("default", AffychemWarning)
             warnings.showwarning = show_warning
             try:
@@ -54,18 +55,6 @@ class _Commands(click.Group):
                 raise  # click ends quietly when a pager closes.
             except (AffychemError, OSError) as error:
                 raise click.ClickException(_for_terminal(error, ctx)) from error
-
-
-@contextmanager
-def _collecting_less() -> Iterator[None]:
-    """Keep the garbage collector from walking the libraries' many objects, now and at exit."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
 
 
 def _for_terminal(problem: Exception | str, ctx: click.Context) -> str:
