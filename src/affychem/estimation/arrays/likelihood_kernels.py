@@ -55,6 +55,17 @@ def fast_log(x: np.float32) -> np.float32:
     return f32(np.int32(exponent)) * f32(0.69314718) + u * series
 
 
+@kernel(fastmath={"contract"}, forceinline=True)
+def fast_exp(x: np.float32) -> np.float32:
+    """Return eˣ to within 3e-7 of itself, for x within ±80. It vectorises too."""
+    x = min(max(x, f32(-80)), f32(80))
+    power = np.rint(x * f32(1.44269504))
+    u = x - power * f32(0.693359375) + power * f32(2.12194440e-4)  # ln 2, in two parts.
+    series = f32(1 / 6) + u * (f32(1 / 24) + u * (f32(1 / 120) + u * f32(1 / 720)))
+    series = f32(1) + u * (f32(1) + u * (f32(0.5) + u * series))
+    return series * _from_bits(np.int32((np.int32(power) + 127) << 23))  # type: ignore[call-arg]
+
+
 @kernel(fastmath=FAST, forceinline=True)
 def response(t: f32, n: f32, s: f32, k: f32) -> tuple[f32, f32, f32, f32]:
     """Return ln μ, and its derivatives by the logs of N, S and M."""
@@ -85,7 +96,7 @@ def _log_likelihood(
             continue
         n_pm, s_pm, k_pm = probes[0, 0, j], probes[1, 0, j], probes[2, 0, j]
         n_mm, s_mm, k_mm = probes[0, 1, j], probes[1, 1, j], probes[2, 1, j]
-        for g in range(len(t)):
+        for g in range(_POINTS):
             log_pm, pn, ps, pm = response(t[g], n_pm, s_pm, k_pm)
             log_mm, mn, ms, mm = response(t[g], n_mm, s_mm, k_mm)
             var_pm = pn * (n_var * pn + f32(2) * ns_cov * ps) + s_var_pm * ps * ps

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..chip import Chip
 from ..method import Float32
+from .level_kernels import level_columns, products_with_last
 from .pool import Pool, Reading
 from .response_kernels import derivatives, shifted_probes, solve
 
@@ -71,6 +72,7 @@ class Levels:
         self._sizes = np.diff(self._starts)
         self._sample = pool.pattern.take(self._pairs, axis=2)
         self._centres = self._sample[:2].mean(axis=2)
+        self._centred = self._sample[:2] - self._centres[..., None]
         self._richness = chip.per_pair(pool.richness)
         self._values = np.zeros(_N_LEVELS, f32)
         own_n = reading.log_n.take(self._pairs, axis=1).mean(axis=1, dtype=f32)
@@ -94,11 +96,7 @@ class Levels:
 
     def probes(self) -> Float32:
         """Return the array's N, S and K."""
-        return self._shifted(self._pool.pattern, self._richness)
-
-    def _shifted(self, logs: Float32, richness: Float32) -> Float32:
-        shifted = shifted_probes(logs, self._centres, richness, self._values)
-        return np.exp(shifted, out=shifted)
+        return shifted_probes(self._pool.pattern, self._centres, self._richness, self._values)
 
     def improve(self, signal: Float32, weight: Float32, t: Float32, *, n_steps: int) -> Float32:
         """Take robust Gauss-Newton steps on the sample, and return ``t`` on the new scale."""
@@ -106,7 +104,7 @@ class Levels:
         signal, weight = signal.take(self._pairs, axis=1), weight[self._pairs]
         richness, own = self._richness[self._pairs], t[pool.sample]
         for _ in range(n_steps):
-            probes = self._shifted(self._sample, richness)
+            probes = shifted_probes(self._sample, self._centres, richness, self._values)
             own = solve(self._starts, signal, probes, weight, pool.noise, own, 2)[0]
             terms = derivatives(np.repeat(own, self._sizes), signal, probes)
             step = self._step(terms, weight, richness, own)
@@ -115,32 +113,16 @@ class Levels:
         return t * np.exp(f32(before - self.log_scale))
 
     def _step(self, terms: Float32, weight: Float32, richness: Float32, t: Float32) -> Float32:
-        residual, mean, by_t, by_n, by_m = terms
-        usable, noise = ~np.isnan(residual), self._pool.noise
-        residual = np.where(usable, residual, f32(0))
-        weight = usable * weight / (noise[0] + noise[1] / mean + residual**2 / 4)
-        typical, by_s = self._pool.typical[self._pool.sample], 1 - by_n - by_m
-        n, s = self._sample[:2] - self._centres[..., None]
-        pm, mm = np.eye(2, dtype=f32)[:, : len(n), None]
-        columns = np.array(
-            [
-                *(by_n * factor for factor in (pm, mm, n, s)),
-                *(by_s * factor for factor in (f32(1), mm, n, s, richness)),
-                by_m,
-                residual + by_t * np.repeat(t - typical, self._sizes),
-            ]
-        )
+        typical = self._pool.typical[self._pool.sample]
+        departure = np.repeat(t - typical, self._sizes)
+        columns = level_columns(terms, weight, self._pool.noise, self._centred, richness, departure)
+        along = products_with_last(columns, self._starts).astype(float)
+        along, information = along[:-1], along[-1] + 1e-9
         # Each probeset may drift from the study's t. One that has clearly changed counts for
         # little, so that a different tissue is not forced into the study's mould.
-        information = self._by_probeset(weight * by_t**2) + 1e-9
         usual = (_DRIFT * typical) ** 2 + 1 / information
         hold = 1 / (usual + np.maximum((t - typical) ** 2 - usual, 0) ** 2 / (2 * usual))
-        weighted = columns * weight
-        along = self._by_probeset(weighted * by_t)
-        normal = weighted.reshape(len(columns), -1) @ columns.reshape(len(columns), -1).T
-        normal = normal - (along / (information + hold)) @ along.T
+        design = columns[:-1].reshape(len(along), -1)
+        normal = design @ design.T - (along / (information + hold)) @ along.T
         step = np.linalg.solve(normal[:-1, :-1] + _INERTIA * np.eye(_N_LEVELS), normal[:-1, -1])
         return step.clip(-_LONGEST_STEP, _LONGEST_STEP).astype(f32)
-
-    def _by_probeset(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values.sum(axis=-2), self._starts[:-1], axis=-1).astype(float)

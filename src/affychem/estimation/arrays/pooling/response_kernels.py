@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....runtime.jit import kernel
-from ..likelihood_kernels import FAST, f32, fast_log
+from ..likelihood_kernels import FAST, f32, fast_exp, fast_log
 
 # Probesets are solved so many at a time, which keeps their probes in the cache.
 _BLOCK = 128
@@ -11,6 +11,8 @@ _BLOCK = 128
 # and its MM have in common.
 _DF, _SHARED = f32(4), f32(0.5)
 _LONGEST_STEP, _STRONGEST = f32(1.5), f32(50)
+# numba does not check an unsigned index for counting from the end.
+_index = np.uintp
 
 
 @kernel(fastmath=FAST, forceinline=True)
@@ -71,7 +73,7 @@ def residuals(t: np.ndarray, signal: np.ndarray, probes: np.ndarray) -> np.ndarr
 def shifted_probes(
     logs: np.ndarray, centres: np.ndarray, richness: np.ndarray, levels: np.ndarray
 ) -> np.ndarray:
-    """Return ln N, ln S and ln K at an array's `affychem.estimation.arrays.pooling.levels`."""
+    """Return N, S and K at an array's `affychem.estimation.arrays.pooling.levels`."""
     n_pm, n_mm, n_by_n, n_by_s, s_pm, s_mm, s_by_n, s_by_s, s_by_richness, gain = levels
     out = np.empty_like(logs)
     for side in range(logs.shape[1]):
@@ -84,6 +86,9 @@ def shifted_probes(
             specific = s_level + s_by_n * n + s_by_s * s + s_by_richness * richness[j]
             new_n[j] = log_n[j] + n_level + n_by_n * n + n_by_s * s
             new_s[j], new_k[j] = log_s[j] + specific, log_k[j] + specific - gain
+    flat = out.reshape(-1)
+    for j in range(len(flat)):
+        flat[j] = fast_exp(flat[j])
     return out
 
 
@@ -137,14 +142,14 @@ def solve(
         low, high = starts[first], starts[last]
         for p in range(first, last):
             n_sum = s_sum = f32(0)
-            for j in range(starts[p], starts[p + 1]):
+            for j in range(_index(starts[p]), _index(starts[p + 1])):
                 n_sum += probes[0, 0, j]
                 s_sum += probes[1, 0, j]
             reach[p - first] = n_sum / s_sum
             result[0, p] = max(start[p], f32(-0.9) * reach[p - first])
         for _ in range(n_steps):
             for p in range(first, last):
-                for j in range(starts[p] - low, starts[p + 1] - low):
+                for j in range(_index(starts[p] - low), _index(starts[p + 1] - low)):
                     t[j] = result[0, p]
             for side in range(len(signal)):
                 n, s = probes[0, side, low:high], probes[1, side, low:high]
@@ -153,7 +158,7 @@ def solve(
             _scores(terms, weight[low:high], noise, scores)
             for p in range(first, last):
                 information = pull = misfit = count = f32(0)
-                for j in range(starts[p] - low, starts[p + 1] - low):
+                for j in range(_index(starts[p] - low), _index(starts[p + 1] - low)):
                     information += scores[0, j]
                     pull += scores[1, j]
                     misfit += scores[2, j]
@@ -161,7 +166,7 @@ def solve(
                 span = result[0, p] + reach[p - first]
                 step = pull * span / (information * span * span + f32(1))
                 step = min(max(step, -_LONGEST_STEP), _LONGEST_STEP)
-                result[0, p] = min(span * np.exp(step) - reach[p - first], _STRONGEST)
+                result[0, p] = min(span * fast_exp(step) - reach[p - first], _STRONGEST)
                 result[1, p] = information + f32(1) / (span * span)
                 result[2, p] = misfit / count
     return result
@@ -174,8 +179,8 @@ def tile_sums(tile: np.ndarray, residual: np.ndarray, limit: f32, n_tiles: int) 
     for side in range(len(residual)):
         for j in range(len(tile)):
             if residual[side, j] == residual[side, j]:
-                r = min(max(residual[side, j], -limit), limit)
-                sums[tile[j], 0] += 1
-                sums[tile[j], 1] += r
-                sums[tile[j], 2] += r * r
+                r, own = min(max(residual[side, j], -limit), limit), _index(tile[j])
+                sums[own, 0] += 1
+                sums[own, 1] += r
+                sums[own, 2] += r * r
     return sums

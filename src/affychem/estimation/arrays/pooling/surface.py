@@ -49,7 +49,7 @@ def survey(chip: Chip, residual: Float32) -> Surface:
     The quietest quarter of the chip sets what is usual, so more than half of it may be spoilt.
     """
     sums = tile_sums(chip.tile, residual, _LARGEST_RESIDUAL, TILES_PER_SIDE**2)
-    sums = sums.T.reshape(3, TILES_PER_SIDE, TILES_PER_SIDE)
+    sums = np.ascontiguousarray(sums.T).reshape(3, TILES_PER_SIDE, TILES_PER_SIDE)
     blur = _blur(chip.n_pairs)
     count, total, squares = (blur @ sums @ blur).reshape(3, -1)
     filled = (sums[0].ravel() > 0) & (count >= np.median(count[count > 0]) / 2)
@@ -62,7 +62,8 @@ def survey(chip: Chip, residual: Float32) -> Surface:
     ratio = 1 + trust * (variance - usual) / max(usual, _LEAST_VARIANCE)
     spoilt = _wide_areas((ratio > _BLEMISHED) | (np.abs(drift) > _FAR_OFF), chip.n_pairs)
     weight = np.where(spoilt, BLEMISH_WEIGHT, np.clip(_NOISY / ratio.clip(1), _LEAST_WEIGHT, 1))
-    n_cells, total = sums[:2].reshape(2, IMAGE_SIDE, 2, IMAGE_SIDE, 2).sum(axis=(2, 4))
+    rows = sums[:2, ::2] + sums[:2, 1::2]
+    n_cells, total = rows[..., ::2] + rows[..., 1::2]
     image = (total / np.where(n_cells, n_cells, np.nan) - centre).ravel() / np.log(2)
     drift, weight, image = (values.astype(np.float32) for values in (drift, weight, image))
     return Surface(drift, weight, image, float(np.sqrt(max(np.median(variance[filled]), 0))))
