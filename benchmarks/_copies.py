@@ -1,19 +1,41 @@
 """Studies of any size, made of copies of the real arrays."""
 
 import re
+from pathlib import Path
+from typing import NamedTuple
 
+from _measure import DATA
 from isal import igzip
 
 import affychem as ac
 
 
-def distinct_copies(folder, originals, layout, n_arrays):
+class Study(NamedTuple):
+    """Real arrays, which lie beside their layout."""
+
+    label: str
+    layout: Path
+
+    @property
+    def originals(self):
+        """The CEL files."""
+        return sorted(self.layout.parent.glob("*.CEL*"))
+
+
+STUDIES = {
+    "hg_focus": Study("HG-Focus, binary", DATA / "hg_focus" / "HG-Focus.zip"),
+    "u95a": Study("HG-U95A, gzipped text", DATA / "u95a" / "HG-U95Av2_probe_tab.gz"),
+}
+
+
+def distinct_copies(folder, study, n_arrays):
     """Fill a folder with copies in the originals' format, each with one PM cell made brighter.
 
     Calibration recognises an exact copy and does less work on it, which would flatter a benchmark.
     """
     folder.mkdir()
-    x, y = ac.io.read_layout(layout).pairs[["x", "y"]].iloc[0]
+    originals = study.originals
+    x, y = ac.io.read_layout(study.layout).pairs[["x", "y"]].iloc[0]
     for first, original in enumerate(originals):
         cel = ac.io.read_cel_file(original)
         if cel.format == "text":

@@ -12,13 +12,9 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from _copies import distinct_copies
-from _measure import DATA, print_table, run_process
+from _copies import STUDIES, distinct_copies
+from _measure import print_table, run_process
 
-STUDIES = {
-    "u95a": ("HG_U95A, gzipped text", "*.CEL.gz", "HG-U95Av2_probe_tab.gz"),
-    "hg_focus": ("HG-Focus, binary", "*.CEL", "HG-Focus.zip"),
-}
 PROJECTED = 100_000
 
 
@@ -51,13 +47,12 @@ def calibrate(files, layout, n_cores):
 
 
 def main(study, few, many):
-    label, pattern, layout_name = STUDIES[study]
-    originals, layout = sorted((DATA / study).glob(pattern)), DATA / study / layout_name
+    layout = study.layout
     with tempfile.TemporaryDirectory() as scratch:
-        files = sorted(distinct_copies(Path(scratch, "cel"), originals, layout, many).iterdir())
+        files = sorted(distinct_copies(Path(scratch, "cel"), study, many).iterdir())
         calibrate(files[:2], layout, 2)  # Compiles.
-        runs = {(n, k): calibrate(files[:n], layout, k) for n in (few, many) for k in (1, 2)}
-    print(f"{label}: affychem calibrate --store, from its start to its last file.\n")
+        runs = {(n, k): calibrate(files[:n], layout, k) for n, k in [(few, 1), (few, 2), (many, 2)]}
+    print(f"{study.label}: affychem calibrate --store, from its start to its last file.\n")
     print_table(
         ["Arrays", "Cores", "Time", "Peak memory", "Store", "Output files"],
         [
@@ -74,26 +69,21 @@ def main(study, few, many):
         [
             [f"Time, {growth}", f"{large.seconds / small.seconds:.1f}×"],
             [f"Peak memory, {growth}", f"{large.peak_mib / small.peak_mib:.2f}×"],
-            *(
-                [f"Speed of two cores, {n:,} arrays", f"{runs[n, 1][0] / runs[n, 2][0]:.2f}×"]
-                for n in (few, many)
-            ),
+            [f"Speed of two cores, {few:,} arrays", f"{runs[few, 1].seconds / small.seconds:.2f}×"],
         ],
     )
 
-    def cost(label, cores, field, unit, size, large_unit, large_size):
-        small, large = (getattr(runs[n, cores], field) for n in (few, many))
-        each = (large - small) / (many - few)
-        projected = large + each * (PROJECTED - many)
+    def cost(label, field, unit, size, large_unit, large_size):
+        each = (getattr(large, field) - getattr(small, field)) / (many - few)
+        projected = getattr(large, field) + each * (PROJECTED - many)
         return [label, f"{each / size:.3g} {unit}", f"{projected / large_size:.3g} {large_unit}"]
 
     print_table(
         ["Cost", "One more array, measured", f"{PROJECTED:,} arrays, a projection"],
         [
-            cost("Time on one core", 1, "seconds", "s", 1, "h", 3600),
-            cost("Time on two cores", 2, "seconds", "s", 1, "h", 3600),
-            cost("Store", 2, "store_bytes", "MB", 1e6, "GB", 1e9),
-            cost("Output files", 2, "output_bytes", "MB", 1e6, "GB", 1e9),
+            cost("Time on two cores", "seconds", "s", 1, "h", 3600),
+            cost("Store", "store_bytes", "MB", 1e6, "GB", 1e9),
+            cost("Output files", "output_bytes", "MB", 1e6, "GB", 1e9),
         ],
     )
 
@@ -103,4 +93,4 @@ if __name__ == "__main__":
     parser.add_argument("--study", choices=STUDIES, default="hg_focus")
     parser.add_argument("--arrays", nargs=2, type=int, default=(100, 1000), metavar=("FEW", "MANY"))
     arguments = parser.parse_args()
-    main(arguments.study, *arguments.arrays)
+    main(STUDIES[arguments.study], *arguments.arrays)
