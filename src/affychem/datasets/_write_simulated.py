@@ -34,6 +34,7 @@ def write_simulated_arrays(adata: AnnData, folder: str | PathLike[str]) -> Path:
 
     Examples
     --------
+    >>> import affychem as ac
     >>> folder = ac.datasets.write_simulated_arrays(ac.datasets.simulate_arrays(), "arrays")
     >>> adata = ac.read_cel(folder, layout=folder / "probes.tsv", samples=folder / "samples.csv")
     """
