@@ -1,6 +1,7 @@
 import csv
 import html
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -89,7 +90,7 @@ document.body.textContent = JSON.stringify(seen);
 </script>"""
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+@pytest.mark.skipif(not (shutil.which("chromium") or os.getenv("CI")), reason="needs Chromium")
 def test_search_sort_and_pages_in_a_browser(genes, tmp_path):
     page = tmp_path / "page.html"
     page.write_bytes((genes / "comparison.html").read_bytes() + USER.encode())
