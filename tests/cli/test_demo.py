@@ -20,6 +20,10 @@ def test_the_demo_finds_what_it_simulated(cli, tmp_path, monkeypatch):
     assert float(printed) == round(100 * (errors.abs() <= 1).mean(), 1) > 90
     assert pd.read_csv(out / "calibrate" / "qc.csv").stands_out.isna().all()
 
+    assert result.stdout.endswith("comparison.html\n")
+    best = pd.read_csv(out / "compare" / "comparison.csv", index_col=0).index[:20]
+    assert (truth.loc[best].nunique(axis=1) == 2).all()
+
     fits = pd.read_csv(out / "fit" / "fits.csv").query("model == 'global'")
     assert 150 < fits.p.median() < 260
 

@@ -12,6 +12,7 @@ from ..errors import FileError, InputError
 from ..estimation.arrays.chip import Chip
 from ..estimation.arrays.hook.method import HookMethod
 from ..estimation.arrays.method import Method
+from ..estimation.arrays.pm_only.method import PmOnlyMethod
 from ..estimation.arrays.reference import Reference
 from ..estimation.arrays.rma.method import RmaMethod
 from ..io.chip_names import same_chip
@@ -22,7 +23,7 @@ from .scale import choose_scale
 ReferenceSource = str | PathLike[str] | Reference
 
 # A method that works in pM is made from K and p.
-_IN_PM: dict[str, Any] = {HookMethod.name: HookMethod}
+_IN_PM: dict[str, Any] = {HookMethod.name: HookMethod, PmOnlyMethod.name: PmOnlyMethod}
 _UNSCALED: dict[str, Any] = {RmaMethod.name: RmaMethod}
 
 
@@ -61,7 +62,9 @@ def make_plan(
         name = _method_name(method, use_mm, has_mm)
         if name in _UNSCALED and (K is not None or p is not None):
             raise InputError(f"The method {name!r} gives no concentrations. Leave out `K` and `p`.")
-        scale: Mapping[str, Any] = choose_scale(chip_type, K, p) if name in _IN_PM else {}
+        scale: Mapping[str, Any] = {}
+        if name in _IN_PM:
+            scale = choose_scale(chip_type, K, p, uses_mm=_IN_PM[name].uses_mm)
     else:
         if not pool:
             raise InputError("A `reference` is what pooling learns, so leave pooling on with it.")
@@ -94,7 +97,7 @@ def _method_name(method: str | None, use_mm: bool | None, has_mm: bool) -> str:
     if use_mm not in (None, True, False):
         raise InputError(f"`use_mm` is {use_mm!r}. Give True, False or None.")
     if method is None:
-        method = HookMethod.name if (has_mm if use_mm is None else use_mm) else "pm_only"
+        method = HookMethod.name if (has_mm if use_mm is None else use_mm) else PmOnlyMethod.name
     if not isinstance(method, str) or method not in methods:
         raise InputError(f"`method` is {method!r}. Choose from {', '.join(map(repr, methods))}.")
     uses_mm = methods[method].uses_mm

@@ -9,7 +9,9 @@ from ..io.chip_names import design_stem
 from ..slots import Scale
 
 
-def choose_scale(chip_type: str, K: float | None, p: float | None) -> dict[str, Any]:
+def choose_scale(
+    chip_type: str, K: float | None, p: float | None, *, uses_mm: bool = True
+) -> dict[str, Any]:
     """Return the constants to use, and say where they come from."""
     if K is not None and not _is_between(K, 1e-9, 1e3):
         raise InputError(f"K is {K!r}. Give a positive number in 1/pM, such as 0.001.")
@@ -27,6 +29,12 @@ def choose_scale(chip_type: str, K: float | None, p: float | None) -> dict[str, 
         )
     if borrowed := own is None and K is None:
         sentences.append(f"{chip_type or 'This chip type'} has not been calibrated itself.")
+    if K is None and not uses_mm:
+        borrowed = True
+        sentences.append(
+            "No spike-ins fix the scale of the method without MM probes, so take a value in pM "
+            "as an order of magnitude."
+        )
     p = float(default.p if p is None else p)
     return {
         Scale.K: float(default.K(p) if K is None else K),

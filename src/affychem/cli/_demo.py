@@ -9,6 +9,7 @@ import affychem as ac
 
 from . import _options
 from ._calibrate import calibrate
+from ._compare import compare
 from ._fit import fit
 from ._output import check_writable
 
@@ -19,7 +20,7 @@ _K, _P = 0.002, 200
 @_options.output
 @click.pass_context
 def demo(context: click.Context, output: Path) -> None:
-    """Simulate input files, then run 'fit' and 'calibrate' on them.
+    """Simulate input files, then run 'fit', 'calibrate' and 'compare'.
 
     It needs no network and no R, and prints each command so that you can run it on your own data.
 
@@ -29,6 +30,7 @@ def demo(context: click.Context, output: Path) -> None:
                   and the true concentrations
       fit/        the results of 'affychem fit'
       calibrate/  the results of 'affychem calibrate'
+      compare/    the results of 'affychem compare'
     """  # noqa: D301
     from ..io.csv_writing import write_csv
 
@@ -45,12 +47,16 @@ def demo(context: click.Context, output: Path) -> None:
     _run(context, fit, spikes, "-o", output / "fit")
     files = ("--layout", cel / "probes.tsv", "--samples", cel / "samples.csv")
     _run(context, calibrate, cel, *files, "-K", _K, "-p", _P, "-o", output / "calibrate")
+    expression = output / "calibrate" / "expression.h5ad"
+    question = ("--design", "~ group", "--contrast", "treated - control")
+    _run(context, compare, expression, *question, "-o", output / "compare")
 
-    scores = ac.tl.assess(ac.io.read_h5ad(output / "calibrate" / "expression.h5ad"), truth)
+    scores = ac.tl.assess(ac.io.read_h5ad(expression), truth)
     click.echo(
         f"\nOf the simulated targets at 1 pM and above, {scores['within_twofold']:.1%} were "
         "estimated within twofold.\n"
-        f"Open {output / 'fit' / 'report.html'} and {output / 'calibrate' / 'report.html'}"
+        f"Open {output / 'fit' / 'report.html'}, {output / 'calibrate' / 'report.html'} and "
+        f"{output / 'compare' / 'comparison.html'}"
     )
 
 

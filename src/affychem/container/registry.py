@@ -130,6 +130,7 @@ SLOTS: Final = (
         (ArrayCurves.CORRECTED_HOOK, "float", "The corrected hook", 300),
         (ArrayCurves.PROFILES, "float", "The sequence model's coefficients"),
         (ArrayCurves.PROBE_SCATTER, "float", "What they leave unexplained"),
+        (ArrayCurves.SPREAD_CURVE, "float", "The hook's stand-in without MM probes", 80),
     ),
     *_group(
         Stage.ESTIMATE,

@@ -11,6 +11,8 @@ from ..container.calibration import has_hooks
 from ..pl.charts.hooks import Curves, hook_chart, hooks_by_array, overlay_chart
 from ..pl.charts.profiles import BINDINGS, profile_chart
 from ..pl.charts.rows import curves_of
+from ..pl.charts.spread import spread_chart, spread_curves, spread_overlay
+from ..slots import ArrayCurves, Quality
 from ._svg import Drawing, drawing, limits, pixels
 
 _SKETCH_SIZE = np.array([100, 100])
@@ -38,7 +40,38 @@ def binding_pictures(
     """Draw what the method has left in the data. A method with a picture of its own goes here."""
     if has_hooks(adata):
         return _hook_pictures(adata, rows, detailed, highlight)
+    if ArrayCurves.SPREAD_CURVE in adata.obsm:
+        return _spread_pictures(adata, rows, detailed, highlight)
     return None
+
+
+def _spread_pictures(
+    adata: AnnData, rows: np.ndarray, detailed: list[int], highlight: Sequence[str]
+) -> BindingPictures | None:
+    curves, names = spread_curves(adata, rows), adata.obs_names
+    if not curves:
+        return None
+    levels = container.in_memory(adata.obs)[[Quality.LOG_NONSPECIFIC, Quality.LOG_M]].to_numpy()
+    drawn = {row: curves[names[row]] for row in rows.tolist() if names[row] in curves}
+    low, high = limits(np.concatenate(list(drawn.values())))
+    return BindingPictures(
+        "Spread of probes",
+        drawing(spread_overlay(curves, list(names[rows]), highlight), 460, 270),
+        "Without MM probes there is no hook, and this curve stands in for it. The probes of a dim "
+        "probeset are alike, those of a brighter one spread out with their affinities, and they "
+        "draw together again as they saturate. Point at a line to see its array.",
+        {
+            row: [drawing(spread_chart(drawn[row], *levels[row]), 270, 200)] if row in drawn else []
+            for row in detailed
+        },
+        "The spread of probes, between the non-specific signal and the saturation level.",
+        {
+            row: {"corrected": " ".join(pixels(c, low, high, _SKETCH_SIZE))}
+            for row, c in drawn.items()
+        },
+        f"The spread of each array's probes, for mean log₁₀ signals from {low[0]:.1f} to "
+        f"{high[0]:.1f}.",
+    )
 
 
 def _hook_pictures(

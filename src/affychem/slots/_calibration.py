@@ -86,6 +86,7 @@ class ArrayCurves:
     CORRECTED_HOOK: Final = "corrected_hook"
     PROFILES: Final = "sensitivity_profiles"
     PROBE_SCATTER: Final = "probe_scatter"
+    SPREAD_CURVE: Final = "spread_curve"
 
 
 class ArrayImage:

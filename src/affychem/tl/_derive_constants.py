@@ -10,6 +10,7 @@ from ..container.spikes import evenly_spaced
 from ..errors import InputError
 from ..estimation.arrays.hook.fit import HookFit
 from ..estimation.arrays.hook.method import bound_share
+from ..estimation.arrays.pm_only import method as pm_only
 from ..estimation.arrays.spike_constants import P_GRID, Transcript, fit_constants
 from ..get.known import compare_with_known
 from ..slots import Expression, Quality, Scale
@@ -62,6 +63,8 @@ def derive_constants(
     choose_scale("", None, p)
     get.quality(adata)
     expression = get.expression(adata) if container.is_probe_level(adata) else adata
+    if Expression.APPARENT not in expression.layers:
+        raise InputError("These values are not concentrations, so they have no constants.")
     if known is None and container.is_probe_level(adata):
         known = adata
     nominal = compare_with_known(expression, known).known
@@ -75,10 +78,7 @@ def derive_constants(
     nominal = nominal.iloc[:, evenly_spaced(np.arange(nominal.shape[1]), _MOST_TRANSCRIPTS)]
     apparent = expression[:, nominal.columns].to_df(Expression.APPARENT).to_numpy(float)
     t = apparent * container.fact(expression, Scale.KEY)[Scale.K]
-    hooks = expression.obs[[Quality.ALPHA, Quality.DELTA_0, Quality.LOG_X_N]].to_dict("records")
-    bound = np.array(
-        [bound_share(row, HookFit(**hook))[0] for row, hook in zip(t, hooks, strict=True)]
-    )
+    bound = _bound_shares(expression.obs, t)
     transcripts = []
     for column, x in enumerate(nominal.to_numpy().T):
         rows = evenly_spaced(np.flatnonzero(~np.isnan(x)), _MOST_ARRAYS)
@@ -99,6 +99,13 @@ def derive_constants(
         },
         dtype=float,
     )
+
+
+def _bound_shares(obs: pd.DataFrame, t: np.ndarray) -> np.ndarray:
+    if Quality.ALPHA not in obs:
+        return pm_only.bound_share(t, obs[[Quality.LOG_X_N]].to_numpy(float))[0]
+    hooks = obs[[Quality.ALPHA, Quality.DELTA_0, Quality.LOG_X_N]].to_dict("records")
+    return np.array([bound_share(row, HookFit(**h))[0] for row, h in zip(t, hooks, strict=True)])
 
 
 def _mean_sizes(errors: list[np.ndarray]) -> np.ndarray:

@@ -35,8 +35,8 @@ FLAGS: Final = REFUSALS | {
         "signal is extrapolated, so low concentrations and present calls are unreliable."
     ),
     "no_saturation": (
-        "The signal ends before saturation shows clearly: a hook stops at or near its top. So the "
-        "array does not fix the saturation intensity M, which is taken from the study or from "
+        "The signal ends before saturation shows clearly: the curve stops at or near its top. So "
+        "the array does not fix the saturation intensity M, which is taken from the study or from "
         "what is usual. All concentrations may be off by a common factor."
     ),
     "weak_signal": (

@@ -2,7 +2,7 @@
 
 A probe's expected signal, in units of M, is (N + t S) / (1 + N + t K). For one array K is S; a
 study lets the two differ, as they do when probes wash off unequally. ``signal`` holds the log
-signals as 2 × pairs, and ``probes`` N, S and K as 3 × 2 × pairs.
+signals of the PM and any MM, and ``probes`` their N, S and K.
 """
 
 from typing import Any
@@ -86,15 +86,26 @@ def _log_likelihood(
     errors: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Sum a bivariate Student t with 4 degrees of freedom over a probeset's pairs, at each t."""
+    """Sum a bivariate Student t with 4 degrees of freedom over a probeset's pairs, at each t.
+
+    Without MM probes the Student t is that of the PM alone.
+    """
     n_var, n_cov, s_var_pm, s_var_mm = errors[0], errors[1], errors[2], errors[3]
     s_cov, ns_cov, m_var, noise = errors[4], errors[5], errors[6], errors[7]
     out[:] = 0
     for j in range(first, last):
-        y_pm, y_mm = signal[0, j], signal[1, j]
+        y_pm, y_mm = signal[0, j], signal[-1, j]
         if np.isnan(y_pm):
             continue
         n_pm, s_pm, k_pm = probes[0, 0, j], probes[1, 0, j], probes[2, 0, j]
+        if len(signal) == 1:
+            for g in range(len(t)):
+                log_pm, pn, ps, pm = response(t[g], n_pm, s_pm, k_pm)
+                var_pm = pn * (n_var * pn + f32(2) * ns_cov * ps) + s_var_pm * ps * ps
+                var_pm += noise + m_var * pm * pm
+                tail = f32(1) + f32(0.25) * (y_pm - log_pm) ** 2 / var_pm
+                out[g] -= f32(0.5) * fast_log(var_pm) + f32(2.5) * fast_log(tail)
+            continue
         n_mm, s_mm, k_mm = probes[0, 1, j], probes[1, 1, j], probes[2, 1, j]
         for g in range(_POINTS):
             log_pm, pn, ps, pm = response(t[g], n_pm, s_pm, k_pm)

@@ -13,7 +13,8 @@ from .flags import FLAGS, REFUSALS
 Float32 = NDArray[np.float32]
 # One array's raw PM intensities, and then its MM if the method reads them.
 Intensities = tuple[np.ndarray, ...]
-# What a method has learnt, under names of its own choosing. A reference stores it as it is.
+# What a method has learnt, under names of its own choosing. A reference stores it as it is,
+# and each array must have a dimension, or files would not keep its type.
 Learnt = Mapping[str, np.ndarray]
 
 

@@ -1,7 +1,5 @@
 """The model of an array's probes, and what it says of each probeset. Logs are natural."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..background import subtract_background
@@ -9,33 +7,13 @@ from ..chip import Chip
 from ..likelihood_kernels import posterior
 from ..method import Float32, Intensities
 from ..pooling.pool import Strengths
+from ..probe_model import CEILING, FLOOR, M_VARIANCE, N_S_CORRELATION, NOISE, T_SCALE, Errors
 from ..profiles import probe_effects
-from .fit import LN10, N_S_CORRELATION, HookFit
+from .fit import LN10, HookFit
 
-# The prior of the binding strength t fades below this share of the non-specific signal...
-_FLOOR = 0.01
-# ...and above this strength, where even a weak probe is full.
-_CEILING = 30.0
-# What the hook does not show: how ln M varies by probe, and the noise of one log signal.
-_M_VARIANCE, _NOISE = 0.5**2, 0.1**2
 _LONGEST_START = 0.15
-# The squared scale of a Student t with 4 degrees of freedom, over the variance of what it fits.
-T_SCALE = 0.7
 # The log likelihood ratio of a one-sided test at 1%.
 _PRESENT = 2.7
-
-
-class Errors(NamedTuple):
-    """Variances and PM/MM covariances of a probe's ln N, ln S and ln M, and of the measurement."""
-
-    n_var: float = 0.0
-    n_cov: float = 0.0
-    s_var_pm: float = 0.0
-    s_var_mm: float = 0.0
-    s_cov: float = 0.0
-    ns_cov: float = 0.0
-    m_var: float = 0.0
-    noise: float = 0.0
 
 
 def log_signal(chip: Chip, intensities: Intensities, fit: HookFit) -> Float32:
@@ -74,13 +52,13 @@ def lone_errors(fit: HookFit) -> Errors:
     n, s = fit.probe_scatter[:2] * (T_SCALE * LN10**2)
     ns_cov = N_S_CORRELATION * max(min(n[0, 1], s[0, 1]), 0)
     return Errors(
-        n.diagonal().mean(), n[0, 1], s[0, 0], s[1, 1], s[0, 1], ns_cov, _M_VARIANCE, _NOISE
+        n.diagonal().mean(), n[0, 1], s[0, 0], s[1, 1], s[0, 1], ns_cov, M_VARIANCE, NOISE
     )
 
 
 def floor_of(fit: HookFit) -> float:
     """Return the strength below which the array tells nothing apart."""
-    return _FLOOR * 10 ** _log_x_n(fit)
+    return FLOOR * 10 ** _log_x_n(fit)
 
 
 def lone_strengths(
@@ -90,5 +68,5 @@ def lone_strengths(
     probes = np.array([log_n, log_s, log_s])
     errors = np.array(lone_errors(fit), np.float32)
     np.exp(probes, out=probes)
-    log_t, sd, evidence = posterior(chip.starts, signal, probes, errors, floor_of(fit), _CEILING)
+    log_t, sd, evidence = posterior(chip.starts, signal, probes, errors, floor_of(fit), CEILING)
     return Strengths(log_t, sd, evidence > _PRESENT)

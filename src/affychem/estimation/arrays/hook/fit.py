@@ -10,6 +10,7 @@ from ..background import subtract_background
 from ..chip import Chip
 from ..method import Float32, Intensities
 from ..pooling.pool import Strengths
+from ..probe_model import N_S_CORRELATION
 from ..profiles import fit_profile, probe_effects
 from ..screening import ScreenedFit, screen, unknown
 from ..sequence_features import N_FEATURES
@@ -33,8 +34,6 @@ _ROUGH_PAIRS, _PROFILE_PAIRS = 10_000, 30_000
 _BRIGHT = 0.5
 # The most of a feature that is taken to be filled, and the least of its signal that is specific.
 _FULLEST, _LEAST_SPECIFIC = 0.85, 0.3
-# A probe that binds foreign targets better than its sequence predicts tends to bind its own so too.
-N_S_CORRELATION = 0.3
 
 
 @dataclass

@@ -9,9 +9,8 @@ from ..chip import Chip
 from ..method import Float32, Intensities
 from ..pooling.method import PooledMethod
 from ..pooling.pool import Reading
+from ..probe_model import T_SCALE, Errors
 from .binding import (
-    T_SCALE,
-    Errors,
     floor_of,
     log_nonspecific,
     log_signal,

@@ -63,7 +63,7 @@ class Taught(NamedTuple):
     def as_arrays(self) -> Learnt:
         """Return what a reference stores."""
         return {
-            f"{name}_{key}": np.asarray(values)
+            f"{name}_{key}": np.atleast_1d(values)
             for name, part in self._asdict().items()
             for key, values in part._asdict().items()
         }
@@ -72,8 +72,9 @@ class Taught(NamedTuple):
     def from_arrays(cls, learnt: Learnt) -> "Taught":
         """Undo `as_arrays`."""
         parts: dict[str, Any] = {"pool": Pool, "changes": Changes, "usual": Usual}
+        kept = {key: values[0] if values.size == 1 else values for key, values in learnt.items()}
         try:
-            return cls(*(p(*(learnt[f"{n}_{key}"] for key in p._fields)) for n, p in parts.items()))
+            return cls(*(p(*(kept[f"{n}_{key}"] for key in p._fields)) for n, p in parts.items()))
         except KeyError as error:
             raise InputError(f"The reference lacks {error}. Learn it anew.") from error
 

@@ -19,6 +19,8 @@ _PEAK_SHARE, _PEAK_WIDTH = 0.15, 0.2
 _DRIFT = 0.15
 # The precision of a prior that holds a level in place where the data say nothing of it.
 _INERTIA, _LONGEST_STEP = 100.0, 0.5
+# Where probes do not differ in affinity nothing fixes the gain, and it would run away.
+_LARGEST_GAIN = 0.35
 # The order of the levels, as `shifted_probes` takes them. See `Levels`.
 _N_PM, _N_MM, _S_PM, _GAIN, _N_LEVELS = 0, 1, 4, 9, 10
 
@@ -109,6 +111,7 @@ class Levels:
             terms = derivatives(np.repeat(own, self._sizes), signal, probes)
             step = self._step(terms, weight, richness, own)
             self._values += step
+            self._values[_GAIN] = np.clip(self.gain, -_LARGEST_GAIN, _LARGEST_GAIN)
             own = own * np.exp(-step[_S_PM])
         return t * np.exp(f32(before - self.log_scale))
 

@@ -1,0 +1,1 @@
+"""The method for chips without MM probes."""
