@@ -1,7 +1,8 @@
 """Derive the default K and p from Affymetrix's Latin squares, and print the comparison behind them.
 
 Run it with AFFYCHEM_DATA set to the folder of real data. The result belongs in
-src/affychem/estimation/constants.py and docs/guides/calibration.md.
+src/affychem/estimation/arrays/constants.py and docs/evidence/constants.md. The defaults are those
+without the correction, whose gain on left-out transcripts is under 1% of a concentration.
 """
 
 import os
@@ -75,14 +76,6 @@ def print_row(arrays, known, chip, choice, K, p, fit=None):
     print("|", " | ".join(cells), "|")
 
 
-def choose(fits):
-    """Take the paper's p if its gain on left-out transcripts is more than chance.
-
-    A free p is shown but not taken: it trades off against K, and so is hardly determined.
-    """
-    return PAPERS if fits.loc[PAPERS, "gain"] > 2 * fits.loc[PAPERS, "gain_se"] else UNCORRECTED
-
-
 def main():
     squares = {chip: latin_square(*files) for chip, files in CHIPS.items()}
     fits = {}
@@ -91,7 +84,7 @@ def main():
         fits[chip] = pd.DataFrame(
             {name: ac.tl.derive_constants(expression, known, p=p) for name, p in CHOICES.items()}
         ).T
-    defaults = {chip: table.loc[choose(table), ["K", "p"]] for chip, table in fits.items()}
+    defaults = {chip: table.loc[UNCORRECTED, ["K", "p"]] for chip, table in fits.items()}
     print("| Chip | Constants | K, 1/pM | p, pM | Error | Gain | Within twofold | Slope |")
     print("|---" * 8 + "|")
     for chip, other in zip(CHIPS, reversed(CHIPS), strict=True):

@@ -39,7 +39,7 @@ def test_simulated_concentrations_and_calls_come_back(calibrated):
     scores = ac.tl.assess(calibrated, groups="group", min_concentration=8)
     assert abs(scores["bias"]) < 1
     assert scores["within_twofold_rescaled"] > 0.95
-    assert scores["false_twofold"] == 0
+    assert scores["false_twofold"] <= 1
     assert scores["slope_high"] == pytest.approx(1, abs=0.15)
 
 

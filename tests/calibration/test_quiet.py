@@ -84,12 +84,14 @@ def test_a_gene_that_is_on_in_one_array_of_twelve_keeps_its_size(against_referen
     assert values[:11].std(axis=0).mean() < 0.3
 
 
-@pytest.mark.parametrize("signs", [(-1, 1), (1, 1)])
-def test_large_changes_in_a_third_of_all_transcripts_keep_their_size(signs):
+@pytest.mark.parametrize(
+    ("signs", "sizes"), [((-1, 1), (1.5, 3)), ((1, 1), (1.5, 3)), ((1, 1), (2, 2))]
+)
+def test_large_changes_in_a_third_of_all_transcripts_keep_their_size(signs, sizes):
     adata, rng = simulate(6, absent=0.3), np.random.default_rng(0)
     truth = truth_of(adata)
     changed = np.isin(range(N_PROBESETS), rng.permutation(np.flatnonzero(truth > 0))[:667])
-    change = rng.uniform(1.5, 3, N_PROBESETS) * rng.choice(signs, N_PROBESETS) * changed
+    change = rng.uniform(*sizes, N_PROBESETS) * rng.choice(signs, N_PROBESETS) * changed
     set_concentrations(adata, range(3), np.where(changed, truth, np.nan))
     set_concentrations(adata, range(3, 6), np.where(changed, truth * 2**change, np.nan))
     values = expression(adata, **TRUE).X
@@ -97,7 +99,7 @@ def test_large_changes_in_a_third_of_all_transcripts_keep_their_size(signs):
     for low, high in ((2, 10), (10, 300)):
         chosen = (truth > low) & (truth < high)
         assert np.median((found / np.where(changed, change, 1))[chosen & changed]) == pytest.approx(
-            1, abs=0.15
+            1, abs=0.1
         )
         assert np.median(found[chosen & ~changed]) == pytest.approx(0, abs=0.1)
 

@@ -43,7 +43,8 @@ def test_stored_fits_give_their_tables_and_report(stored, tmp_path):
     assert ac.get.chip_p(adata)["median"] == pytest.approx(200, rel=0.3)
     assert len(ac.get.predictions(adata)) == adata.n_obs * 3
     assert list(ac.get.prediction_errors(adata).index) == ["none", "local", "global"]
-    assert "global" in ac.report.write_fit_report(adata, tmp_path / "report.html")
+    answer = ac.report.write_fit_report(adata, tmp_path / "report.html")
+    assert answer.startswith("Yes: the target is depleted, and the depletion is global.")
 
 
 def test_a_stored_calibration_gives_its_stored_expression(stored, tmp_path):

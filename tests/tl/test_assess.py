@@ -84,3 +84,26 @@ def test_what_cannot_be_scored_is_named(known):
 def test_mistakes_are_explained(known, change, message):
     with pytest.raises(InputError, match=message):
         ac.tl.assess(np.log2(known), **{"known": known, **change(known)})
+
+
+def test_ranking_scores_of_a_pair_worked_by_hand():
+    # Three spikes double, and of 200 other probesets 50 have a log ratio of ±1.5.
+    ratios = np.r_[2, 1, 0.5, np.tile([1.5, -1.5], 25), np.zeros(150)]
+    estimates = pd.DataFrame([np.zeros(203), ratios], index=["a", "b"]).rename(columns=str)
+    known = pd.DataFrame([[1, 2, 4], [2, 4, 8]], index=["a", "b"]).rename(columns=str)
+    scores = ac.tl.assess(estimates, known)
+    assert scores["false_twofold"] == 50
+    assert scores["doubling"] == pytest.approx(3.5 / 3)
+    assert scores["roc_area"] == pytest.approx((1 + 0.5 + 0.5) / 3)
+
+
+def test_shrinking_all_changes_improves_within_and_not_its_matched_form():
+    rng = np.random.default_rng(0)
+    values = rng.normal(0, 0.4, (4, 3000)) + np.outer([0, 0, 1, 1], rng.normal(0, 1, 3000))
+    plain = pd.DataFrame(values).rename(index=str, columns=str)
+    same, halved = (ac.tl.assess(k * plain, groups=list("aabb"), beside=plain) for k in (1, 0.5))
+    counted = (np.abs(values[[0, 2]] - values[[1, 3]]) > 1).sum() / 2
+    assert same["within"] == halved["within_beside"] == counted
+    assert halved["within"] < counted / 10
+    assert halved["within_matched"] == same["within_matched"] == pytest.approx(counted, abs=1)
+    assert (same["size"], halved["size"]) == (1, 0.5)

@@ -41,9 +41,23 @@ def test_u133_hook_is_in_the_published_ranges(u133):
 
 def test_u95_spikes_are_proportional_and_the_rest_is_quiet(u95):
     scores = ac.tl.assess(*u95, groups="mixture")
-    assert 0.85 <= scores["slope"] <= 1.1
+    assert 0.87 <= scores["slope"] <= 1.1
+    assert scores["r2"] >= 0.92
+    assert scores["roc_area"] >= 0.8
+    assert scores["false_twofold"] <= 3
+    assert scores["doubling"] >= 0.75
+    table = ac.tl.compare(u95[0], "~ mixture")
+    assert (table["P.Value"].drop(u95[1].columns, errors="ignore") < 0.01).mean() <= 0.01
+
+
+def test_u95_spikes_without_the_mm_probes(data, u95):
+    adata = ac.read_cel(data / "u95a", layout=data / "u95a" / "HG-U95Av2_probe_tab.gz")
+    ac.tl.calibrate(adata, use_mm=False)
+    scores = ac.tl.assess(adata, u95[1], groups=list("abab"))
+    assert scores["slope"] >= 0.8
     assert scores["r2"] >= 0.9
-    assert scores["null_iqr_present"] <= 0.2
+    assert scores["roc_area"] >= 0.65
+    assert scores["false_twofold"] <= 5
 
 
 @pytest.mark.r

@@ -51,7 +51,7 @@ _ONE_ARRAY = "A reference is learnt from two arrays or more. Add some, or drop -
     metavar="PM",
     type=click.FloatRange(min=0),
     help="Effective probe concentration in pM, which sets the correction for depletion.  "
-    "[default: the chip type's]",
+    "[default: 0]",
 )
 @click.option("--no-correction", is_flag=True, help="Do not correct for depletion, as with -p 0.")
 @click.option(

@@ -175,6 +175,8 @@ SLOTS: Final = (
         (Annotation.SYMBOL, "text", "Gene symbols"),
         (Annotation.GENE_NAME, "text", "Gene names"),
         (Annotation.ENTREZ_ID, "text", "Entrez Gene IDs"),
+        (Annotation.PROBESET, "text", "The probeset kept by `collapse_to_genes`"),
+        (Annotation.N_PROBESETS, "integer", "The number that it was chosen from"),
     ),
     *_group(
         Stage.ISOTHERMS,

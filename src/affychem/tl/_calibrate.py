@@ -49,8 +49,8 @@ def calibrate(
         The binding constant of the average PM probe in 1/pM, which sets the absolute scale. By
         default the chip type's, or else a borrowed one, matched to ``p``. See `derive_constants`.
     p
-        The effective probe concentration in pM, which sets the correction for depletion. 0 turns
-        it off. By default 200 for HG-U133A, and 0 for other chip types.
+        The effective probe concentration in pM, which sets the correction for depletion. It is 0
+        by default, which turns the correction off.
     pool
         Put the arrays on a common scale and learn probe effects across them, which makes fold
         changes more precise. With False, no array's result depends on another array.

@@ -77,14 +77,14 @@ def fit_array(chip: Chip, intensities: Intensities) -> PmFit:
     fit.absent_share = 1 - float(present[chip.is_gene].mean())
     fit.log_nonspecific = nonspecific.level
     fit.nonspecific_sd = float(np.median(nonspecific.scatter[1]))
-    seen = _top(chip, log_signal, means) + _HEADROOM
+    seen = _ceiling(chip, log_signal, means)
     fit.log_m = max(seen, nonspecific.level + _USUAL_BETA)
     fit.log_x_n = nonspecific.level - fit.log_m
 
     # Saturation and non-specific binding would both blur the specific profile.
     unsaturated = signal / (1 - np.minimum(signal / np.float32(10**fit.log_m), _FULLEST))
     specific = np.log10(np.maximum(unsaturated - 10**expected, _LEAST_SPECIFIC * unsaturated))
-    bright = excess >= min(_BRIGHT, np.nanquantile(excess, 1 - _BRIGHTEST_SHARE))
+    bright = excess >= min(_BRIGHT, float(np.nanquantile(excess, 1 - _BRIGHTEST_SHARE)))
     profile, left = fit_profile(chip, np.array([specific, specific]), bright, _PROFILE_PAIRS)
     fit.affinities = Affinities(nonspecific, profile[0], float(np.sqrt(left[0, 0])), present)
 
@@ -96,15 +96,17 @@ def fit_array(chip: Chip, intensities: Intensities) -> PmFit:
     return fit
 
 
-def _top(chip: Chip, log_signal: Float32, means: Float32) -> float:
-    """Return the signal that one probe in 2,000 exceeds, in the brightest probesets.
+def _ceiling(chip: Chip, log_signal: Float32, means: Float32) -> float:
+    """Return a little more than the signal of the brightest probes in the brightest probesets.
 
     Bright dust falls on all probesets alike, so this passes over nearly all of it.
     """
     usable = ~np.isnan(log_signal)
     brightest = chip.per_pair(means >= np.nanquantile(means, 1 - _BRIGHTEST_SHARE))
     ordered = np.sort(log_signal[usable & brightest])
-    return float(ordered[-min(usable.sum() // 2000 + 1, len(ordered))])
+    top, lower = (float(ordered[-min(usable.sum() // n + 1, len(ordered))]) for n in (2000, 200))
+    # Where the brightest probes pile up, they are close to M already.
+    return top + min(_HEADROOM, 2 * (top - lower) ** 2)
 
 
 def _spread_curve(chip: Chip, log_signal: Float32, means: Float32) -> np.ndarray:

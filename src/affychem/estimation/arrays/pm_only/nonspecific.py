@@ -67,7 +67,7 @@ def _from_background_probes(
     chip: Chip, log_signal: Float32, chosen: NDArray[np.bool_]
 ) -> tuple[float, Float32]:
     y = log_signal[chosen]
-    if chip.features is None:
+    if chip.features is None or chip.feature_means is None:
         return float(np.median(y)), np.zeros(N_FEATURES, np.float32)
     x = chip.features[chosen] - chip.feature_means
     x, centre = x - x.mean(axis=0), x.mean(axis=0)

@@ -15,8 +15,12 @@ _BRIGHT_QUANTILE = 0.98
 _FEWEST_SHARED = 20
 # If this share of the log ratios lies within this distance, those are the steady probesets.
 _PEAK_SHARE, _PEAK_WIDTH = 0.15, 0.2
+# About how much the arrays of a study differ in the log of their amount of target.
+_SCALE_SD = 0.35
 # How far a steady probeset's t lies from the study's, as a share of it.
 _DRIFT = 0.15
+# One that departs by this many of its usual SDs has half the say in the levels.
+_CLEAR = 1.7
 # The precision of a prior that holds a level in place where the data say nothing of it.
 _INERTIA, _LONGEST_STEP = 100.0, 0.5
 # Where probes do not differ in affinity nothing fixes the gain, and it would run away.
@@ -56,7 +60,9 @@ def rough_scale(log_t: Float32, typical: Float32, expressed: NDArray[np.bool_]) 
     ratios = np.sort((own - usual)[own + usual >= np.median(own + usual)])
     size = int(_PEAK_SHARE * len(ratios))
     widths = ratios[size:] - ratios[:-size]
-    first = int(widths.argmin())
+    # Of two peaks, the one nearer to the array's own scale is the likelier to be the steady.
+    cost = np.log(widths + 1e-3) + ((ratios[size:] + ratios[:-size]) / 2 / _SCALE_SD) ** 2 / 2
+    first = int(np.where(widths < _PEAK_WIDTH, cost, np.inf).argmin())
     return float(np.median(ratios[first : first + size] if widths[first] < _PEAK_WIDTH else ratios))
 
 
@@ -124,7 +130,7 @@ class Levels:
         # Each probeset may drift from the study's t. One that has clearly changed counts for
         # little, so that a different tissue is not forced into the study's mould.
         usual = (_DRIFT * typical) ** 2 + 1 / information
-        hold = 1 / (usual + np.maximum((t - typical) ** 2 - usual, 0) ** 2 / (2 * usual))
+        hold = 1 / usual / (1 + ((t - typical) ** 2 / (_CLEAR**2 * usual)) ** 4)
         design = columns[:-1].reshape(len(along), -1)
         normal = design @ design.T - (along / (information + hold)) @ along.T
         step = np.linalg.solve(normal[:-1, :-1] + _INERTIA * np.eye(_N_LEVELS), normal[:-1, -1])
