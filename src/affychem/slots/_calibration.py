@@ -75,6 +75,7 @@ class SavedReference:
     SCALE: Final = "scale"
     ARRAYS: Final = "arrays"
     LEARNT: Final = "learnt"
+    SCALAR_TYPES: Final = "scalar_types"
     DIGEST: Final = "digest"
 
 
