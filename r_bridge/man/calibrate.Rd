@@ -9,7 +9,8 @@
 calibrate(x, layout = NULL, probes = NULL, samples = NULL,
           as = c("ExpressionSet", "SummarizedExperiment"),
           K = NULL, p = NULL, pool = TRUE, n_jobs = NULL,
-          progress = interactive())
+          progress = interactive(), reference = NULL,
+          save_reference = NULL, use_mm = NULL)
 }
 \arguments{
   \item{x}{an \code{AffyBatch} of raw intensities, or paths: CEL files, folders, patterns, or zip
@@ -31,10 +32,17 @@ calibrate(x, layout = NULL, probes = NULL, samples = NULL,
     result depends on that array alone.}
   \item{n_jobs}{the number of threads; by default one for each core.}
   \item{progress}{whether to show progress bars.}
+  \item{reference}{the file of a saved reference. Nothing is then learnt from these arrays, and each
+    gets the same values alone as in any company. The method, \code{K} and \code{p} are the
+    reference's.}
+  \item{save_reference}{an \file{.h5ad} file in which to save what was learnt from these arrays.}
+  \item{use_mm}{\code{FALSE} ignores the mismatch probes. By default they are used if the chip has
+    them.}
 }
 \details{
-  The method needs a chip with mismatch probes, and intensities that have been neither
-  background-corrected nor normalised. It assumes that a good share of the probesets is absent.
+  The intensities must have been neither background-corrected nor normalised. Without mismatch
+  probes there is no hook, and the background is learnt from the probes' sequences. The method
+  assumes that a good share of the probesets is absent.
   Ratios between arrays are more reliable than the absolute scale, which rests on \code{K}.
 
   Cells that a CEL file marks as masked are left out. \code{ReadAffy} keeps them unless it is given

@@ -6,6 +6,7 @@
   The hook is the smoothed difference between log10 PM and log10 MM, against their mean. It starts
   flat among absent probesets, climbs with specific binding, and falls as the probes saturate.
   \code{hooks} returns the curves and \code{plot_hook} draws them. Neither needs Python.
+  Both need a result that was calibrated with MM probes.
 }
 \usage{
 plot_hook(x, array = NULL, ...)

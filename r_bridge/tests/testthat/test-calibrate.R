@@ -69,6 +69,14 @@ test_that("a data frame serves as the sample sheet of a SummarizedExperiment", {
   expect_identical(hooks(se), hooks(study()$eset))
 })
 
+test_that("a saved reference gives an array the same values alone", {
+  saved <- withr::local_tempfile(fileext = ".h5ad")
+  together <- Biobase::exprs(calibrate(study()$files, study()$probes, save_reference = saved))
+  alone <- Biobase::exprs(calibrate(study()$files[[2]], study()$probes, reference = saved))
+  expect_lt(max(abs(alone[, 1] - together[, 2])), 1e-4)
+  expect_error(calibrate(study()$files, study()$probes, reference = "none.h5ad"), "no such file")
+})
+
 test_that("K sets the scale", {
   with_K <- function(K) Biobase::exprs(calibrate(study()$files[[1]], study()$probes, K = K, p = 0))
   expect_equal(median(with_K(0.001) - with_K(0.004)), 2, tolerance = 0.05)
@@ -79,6 +87,8 @@ test_that("mistakes are plain R errors", {
   expect_error(calibrate(character()), "empty vector")
   expect_error(calibrate("a.CEL", K = "1"), "`K` must be one number")
   expect_error(calibrate("a.CEL", pool = NA), "`pool` must be TRUE or FALSE")
+  expect_error(calibrate("a.CEL", use_mm = "no"), "`use_mm` must be TRUE or FALSE")
+  expect_error(calibrate("a.CEL", reference = 1), "`reference` must be one path")
   expect_error(calibrate("a.CEL", n_jobs = 1.5), "whole number")
   expect_error(simulate_cel_files(seed = -1), "0 or more")
   error <- expect_error(calibrate("no such.CEL", study()$probes), "no such.CEL")

@@ -14,7 +14,7 @@ from .. import container, datasets, get, io, tl
 from ..errors import AffychemError, AffychemWarning, FileError, InputError
 from ..io.sheets.join import join_samples
 from ..io.sheets.spikes import concentration_layer
-from ..slots import FromR, Layer
+from ..slots import Calibration, FromR, Layer
 from . import _wire
 from ._affybatch import affybatch_from_parts
 from ._expression import expression_parts
@@ -51,7 +51,8 @@ def _calibrate(source: Mapping[str, Any], options: Mapping[str, Any]) -> dict[st
     if FromR.PROTOCOL in adata.obsm:
         expr.obsm[FromR.PROTOCOL] = adata.obsm[FromR.PROTOCOL].loc[expr.obs_names]
     expr.uns.update({key: value for key, value in adata.uns.items() if key not in expr.uns})
-    expr.uns[FromR.HOOKS] = get.hooks(adata)
+    if container.step_parameters(adata, Calibration.HOOK) is not None:
+        expr.uns[FromR.HOOKS] = get.hooks(adata)
     return expression_parts(expr)
 
 
