@@ -15,6 +15,14 @@ _PACKAGE_SUFFIX = re.compile(r"(cdf|probe)$")
 # These revisions keep the grid and nearly all probes. Others, such as MG_U74Av2, do not.
 _REVISION = re.compile(r"(?<=^hgu95a)v2|(?<=^hgu133a)tag|(?<=\dst)v\d")
 _FURTHER_REVISION = re.compile(r"v\d")
+# How the names of Affymetrix's expression chips begin.
+_CATALOGUE = re.compile(
+    r"(ht)?(hg(u\d|focus)|mg(u?\d)|r[gnt]u\d|rat(\d|focus))|hcg\d|hu\d|mu\d|moe\d|mouse\d|rae\d"
+    r"|u133|primeview|clariom|[hmr]ta\d|[a-z]+(gene|ex)\d+st|mirna\d|ath1|ag$|ygs\d|ye\d|yeast\d"
+    r"|dros(genome|ophila)|celegans|ecoli|bsubtilis|saureus|paeg\d|plasmodium|zebrafish|test\d"
+    r"|x(enopus|laevis|tropicalis)|barley|bovine|canine|chicken|citrus|cotton|maize|medicago"
+    r"|poplar|porcine|rhesus|rice|soybean|sugarcane|tomato|vitis|wheat"
+)
 _OTHER_ASSAYS = {
     "SNP": re.compile(
         r"^(mapping\d|genomewide(snp|ex)|cytoscan|cytogenetics|axiom|oncoscan|dmet|mousediv)"
@@ -55,6 +63,13 @@ def sister_designs(first: str, second: str) -> bool:
     """Say whether two names mean different chips of one set, as HG-U133A and HG-U133B do."""
     one, other = design_stem(first), design_stem(second)
     return len(one) > 4 and one != other and one[:-1] == other[:-1]
+
+
+def names_another_chip(name: str, chip_type: str) -> bool:
+    """Say whether a name that does not begin with a chip's is plainly some other chip's."""
+    whole, own = design_stem(name), design_stem(chip_type)
+    has_sister = len(own) > 4 and own[:-1] in whole and own not in whole
+    return bool(has_sister or whole.startswith(own) or _CATALOGUE.match(whole))
 
 
 def check_expression_chip(chip_type: str) -> None:

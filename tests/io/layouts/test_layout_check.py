@@ -95,6 +95,33 @@ def test_only_sequences_outweigh_a_name(data):
         check_layout(read_layout(cdf, data / TEST3_TABLE), image, "Other", "array")
 
 
+def test_an_odd_name_gives_a_note_if_the_intensities_bear_the_layout_out(data):
+    cel = read_array(data / "ath1/GSM535984.CEL.gz")
+    layout = read_layout(data / "ath1/tinesath1cdf.rda")
+    with pytest.warns(AffychemWarning, match="tinesath1.*Its probesets fit"):
+        check_layout(layout, cel.intensity, cel.chip_type, "array")
+    with pytest.raises(FileError, match="does not fit"):
+        check_layout(layout, cel.intensity[:, ::-1], cel.chip_type, "array")
+
+
+@pytest.mark.parametrize(
+    ("array_type", "layout_type"),
+    [
+        ("HG-U133A", "HGU133B_Hs_ENTREZG"),
+        ("HG-U133A", "gahgu133b"),
+        ("MG_U74A", "MG_U74Av2"),
+        ("HG_U95A", "RG_U34A"),
+        ("Custom-A", "Custom-B"),
+        ("Custom", "Custom_v2"),
+    ],
+)
+def test_another_chips_name_is_refused_though_the_probesets_fit(data, array_type, layout_type):
+    image = read_array(data / "formats/TestA1.CEL").intensity
+    cdf = replace(read_layout(data / TEST3_CDF), source="a.cdf", chip_type=layout_type)
+    with pytest.raises(FileError, match=f"but the array is {array_type}"):
+        check_layout(cdf, image, array_type, "array")
+
+
 def simulated_failures():
     generator = np.random.default_rng(0)
     noise = generator.lognormal(4, 0.3, (126, 126))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...errors import FileError, warn
 from ...slots import Role, Var
-from ..chip_names import named_after, sister_designs
+from ..chip_names import named_after, names_another_chip, sister_designs
 from .layout import Layout
 
 # Real arrays give either correlation at 0.3 or more under the right layout, and within 0.03 of
@@ -120,13 +120,13 @@ def check_layout(
 
     if other := _conflicting_name(layout, chip_type):
         problem = f"the layout is for chip type {other}, but the array is {chip_type}."
-        # Sister chips can place their probesets alike, so only sequences outweigh a name.
-        if not (fits and _is_strong(by_sequence)):
+        # Sister chips can place their probesets alike, so only sequences outweigh a chip's name.
+        proof = "sequences" if _is_strong(by_sequence) else "probesets"
+        if not fits or (proof != "sequences" and names_another_chip(other, chip_type)):
             raise refusal(
                 f"{problem} If these are one chip, start the layout's file name with {chip_type}."
             )
-        message = f"{layout.source}: {problem} Its sequences fit the intensities, so it is used."
-        warn(message)
+        warn(f"{layout.source}: {problem} Its {proof} fit the intensities, so it is used.")
 
     if evidence is None or fits:
         return
