@@ -186,6 +186,7 @@ def test_the_table_says_what_was_tested(expr, formula, contrast, title, groups):
     assert (about["title"], list(about["groups"])) == (title, groups)
 
 
+@pytest.mark.filterwarnings("ignore:Identical scans")
 def test_unsuitable_data_are_explained(expr):
     copies = ad.AnnData(expr.X[[0, 1] * 6], expr.obs)
     expr.obs["twin"] = [0, *range(11)]
@@ -201,3 +202,18 @@ def test_unsuitable_data_are_explained(expr):
     ]:
         with pytest.raises(ac.AffychemError, match=message):
             ac.tl.compare(data, "~ time", **options)
+
+
+@pytest.mark.filterwarnings("ignore:Flagged", "ignore:Identical scans.*very intensities")
+@pytest.mark.parametrize("test", [ac.tl.compare, pytest.param(ac.r.limma, marks=pytest.mark.r)])
+def test_one_scan_under_two_names_is_named_while_both_are_compared(test, recwarn):
+    arrays = ac.datasets.simulate_arrays(6, 400)
+    arrays.X[1], arrays.layers["mm"][1] = arrays.X[0], arrays.layers["mm"][0]
+    calibrated = ac.get.expression(ac.tl.calibrate(arrays, copy=True))
+    calibrated.X[1] += 0.01  # As after a correction for batches.
+    for expr in (calibrated, ac.tl.rma(arrays)):
+        with pytest.warns(ac.AffychemWarning, match=f"scans: {', '.join(expr.obs_names[:2])}\\."):
+            test(expr, "~ group")
+        recwarn.clear()
+        test(expr[1:], "~ group")
+        assert not [found for found in recwarn if "Identical" in str(found.message)]

@@ -15,13 +15,15 @@ from ..estimation.linear.labels import compared_groups, title
 from ..estimation.linear.least_squares import Observations
 from ..estimation.linear.tokens import listed
 from ..estimation.linear.variables import factor, read_column
-from ..slots import ComparisonColumn, Expression, Uns, Var
+from ..runtime.wording import some
+from ..slots import ComparisonColumn, Expression, Quality, Uns, Var
 from ._facts import is_simulated
 from ._tables import in_memory
 from .values import check_expression, dense, log_values
 
 # No intensity or concentration has a log2 as large as this, and any array has values above it.
 _LARGEST_LOG = 50
+_FEWEST_TO_TELL_COPIES = 20
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,11 @@ def read_comparison(
             f"The values reach {highest[kept].max():,.0f}, so they do not look like logs, and "
             "logFC will not be a log fold change. Take logs first: expr.X = numpy.log2(expr.X)."
         )
+    if twins := _same_scans(sheet, values):
+        cautions.append(
+            f"Identical scans: {some(twins)}. A copy is no replicate, and makes the P values too "
+            "small. Keep one of each."
+        )
     for caution in cautions:
         warn(caution)
     columns = slice(None) if kept.all() else kept
@@ -113,6 +120,18 @@ def read_comparison(
         simulated=is_simulated(expr),
     )
     return Comparison(description, expr.var_names, design, contrasts, observed, kept, codes)
+
+
+def _same_scans(sheet: pd.DataFrame, values: np.ndarray) -> list[str]:
+    """Name the arrays that calibration found to be another one here, or that have its values."""
+    names = sheet.index.astype(str)
+    is_copy = pd.Index([hash(row.tobytes()) for row in values]).duplicated(keep=False)
+    # A few probesets can agree by chance, and arrays without values agree too.
+    is_copy &= np.isfinite(values).sum(axis=1) >= _FEWEST_TO_TELL_COPIES
+    for row, twins in enumerate(sheet.get(Quality.IDENTICAL_TO, ())):
+        if isinstance(twins, str) and twins:
+            is_copy[row] |= any(f", {name}, " in f", {twins}, " for name in names)
+    return list(names[is_copy])
 
 
 def _precision(expr: AnnData) -> np.ndarray:
