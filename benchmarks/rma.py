@@ -1,10 +1,7 @@
 """tl.rma against affy's rma on the same arrays, already in memory for both."""
 
-import shutil
-import tempfile
 import warnings
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from _measure import DATA, best_seconds, print_table
@@ -18,25 +15,16 @@ LAYOUTS = {
 }
 
 
-def read(study):
-    with tempfile.TemporaryDirectory() as scratch:
-        layout = DATA / LAYOUTS[study]
-        if study == "ath1":  # Its file is not named after its chip.
-            layout = shutil.copy(layout, Path(scratch) / "ATH1-121501.rda")
-        return ac.read_cel(DATA / study, layout, progress=False)
-
-
 def main():
     warnings.simplefilter("ignore", ac.AffychemWarning)
     ac.r.require("affy")
     from rpy2 import robjects
 
     affy_rma, rows = robjects.r("function(batch) affy::rma(batch, verbose = FALSE)"), []
-    for study in LAYOUTS:
-        adata = read(study)
+    for study, layout in LAYOUTS.items():
+        adata = ac.read_cel(DATA / study, DATA / layout, keep_masked=True, progress=False)
         difference = np.abs(ac.tl.rma(adata, progress=False).X - ac.r.rma(adata).X).max()
-        # affy cannot take masked cells.
-        theirs = partial(affy_rma, ac.r.to_affybatch(adata[:, ~np.isnan(adata.X).any(axis=0)]))
+        theirs = partial(affy_rma, ac.r.to_affybatch(adata))
         one, every = (partial(ac.tl.rma, adata, n_jobs=n, progress=False) for n in (1, None))
         affy, *ours = (best_seconds(run, repeats=2) for run in (theirs, one, every))
         ratios = (f"{seconds:.2f} s ({seconds / affy:.2f})" for seconds in ours)

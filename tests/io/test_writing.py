@@ -1,4 +1,8 @@
 import errno
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import anndata as ad
 import h5py
@@ -51,3 +55,55 @@ def test_a_newer_format_is_refused(tmp_path):
     ac.io.write_h5ad(adata, tmp_path / "later.h5ad")
     with pytest.raises(FileError, match=r"later\.h5ad.*Upgrade affychem"):
         ac.io.read_h5ad(tmp_path / "later.h5ad")
+
+
+def test_any_text_is_stored_and_the_data_are_left_as_they_were(tmp_path):
+    text = pd.DataFrame({"name": ["x", None]}, pd.Index(["a", "b"], dtype="string"), dtype="string")
+    adata = ad.AnnData(np.eye(2), obs=text, var=text, obsm={"t": text}, uns={"in": {"t": text}})
+    adata.raw = adata
+    ac.io.write_h5ad(adata, tmp_path / "a.h5ad")
+    back = ac.io.read_h5ad(tmp_path / "a.h5ad")
+    for table in (back.obs, back.var, back.obsm["t"], back.uns["in"]["t"], back.raw.var):
+        assert table["name"].dropna().to_dict() == {"a": "x"}
+    np.testing.assert_array_equal(back.raw.X, adata.X)
+    assert adata.obs["name"].dtype == "string"
+
+
+def test_what_cannot_be_stored_is_named(tmp_path):
+    with pytest.raises(ac.AffychemError, match=r"`uns` cannot be stored.*'odd'"):
+        ac.io.write_h5ad(ad.AnnData(uns={"odd": object()}), tmp_path / "a.h5ad")
+    assert not list(tmp_path.iterdir())
+
+
+FILL_THE_DISK = """
+import pathlib, resource, sys
+import affychem as ac
+
+adata = ac.datasets.simulate_arrays(2, 3000)
+ac.io.write_h5ad(adata, path := pathlib.Path(sys.argv[1]))
+size = path.stat().st_size
+for room in [0, 100, *range(3000, size, size // 12), size - 1]:
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, size))
+    try:
+        ac.io.write_h5ad(adata, path)
+    except ac.errors.FileError as error:
+        assert "cannot be written" in str(error)
+    else:
+        sys.exit(f"{size} bytes fitted into {room}")
+"""
+
+
+def test_a_full_disk_gives_an_error_and_no_crash_wherever_it_fills(tmp_path):
+    pytest.importorskip("resource")
+    command = [sys.executable, "-B", "-c", FILL_THE_DISK, tmp_path / "a.h5ad"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert ac.io.read_h5ad(*tmp_path.iterdir()).n_obs == 2
+
+
+def test_paths_that_are_not_utf8_can_be_recorded(tmp_path):
+    adata, odd = ad.AnnData(), os.fsdecode(b"caf\xe9.csv")
+    container.record_step(adata, "step", {"path": Path(odd), "name": odd, "names": [odd]})
+    ac.io.write_h5ad(adata, tmp_path / "a.h5ad")
+    stored = container.step_parameters(ac.io.read_h5ad(tmp_path / "a.h5ad"), "step")
+    assert stored["path"] == stored["name"] == stored["names"][0] == "café.csv"

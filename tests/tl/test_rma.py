@@ -1,6 +1,5 @@
 """RMA against affy's, and through every way into the driver."""
 
-import shutil
 from pathlib import Path
 
 import anndata
@@ -67,18 +66,37 @@ def test_any_number_of_arrays_agrees_with_affy(adata, n_arrays):
 @pytest.mark.r
 @pytest.mark.filterwarnings("ignore::affychem.AffychemWarning")
 @pytest.mark.parametrize(
-    ("study", "layout", "name"),
+    ("study", "layout"),
     [
-        ("ath1", "ath1/tinesath1cdf.rda", "ATH1-121501.rda"),
-        ("hg_focus", "hg_focus/HG-Focus.zip", "HG-Focus.zip"),
-        ("brain", "u95a/HG-U95Av2_probe_tab.gz", "HG-U95Av2_probe_tab.gz"),
+        ("ath1", "ath1/tinesath1cdf.rda"),
+        ("hg_focus", "hg_focus/HG-Focus.zip"),
+        ("brain", "u95a/HG-U95Av2_probe_tab.gz"),
     ],
 )
-def test_real_studies_agree_with_affy(data, tmp_path, study, layout, name):
-    adata = ac.read_cel(data / study, shutil.copy(data / layout, tmp_path / name))
+def test_real_studies_agree_with_affy(data, study, layout):
+    adata = ac.read_cel(data / study, data / layout)
     ours, theirs = ac.tl.rma(adata), ac.r.rma(adata)
     np.testing.assert_allclose(ours.X, theirs.X, atol=1e-5)
     pd.testing.assert_frame_equal(ours.var, theirs.var)
+
+
+@pytest.mark.r
+@pytest.mark.filterwarnings("ignore::affychem.AffychemWarning")
+def test_with_masked_cells_kept_the_values_are_those_of_readaffy(data, tmp_path, rscript):
+    table = data / "u95a/HG-U95Av2_probe_tab.gz"
+    adata = ac.read_cel(data / "brain", table, keep_masked=True)
+    assert adata.obs["n_masked_cells"].sum() > 0
+    adata.var.to_csv(tmp_path / "probes.csv")
+    code = (
+        "probes <- read.csv(args[2]); pm <- probes$y * 640 + probes$x + 1;"
+        "cdf <- list2env(lapply(split(pm, probes$probeset), function(pm) cbind(pm, pm + 640)));"
+        "batch <- affy::ReadAffy(celfile.path = args[1], cdfname = 'cdf');"
+        "write.csv(Biobase::exprs(affy::rma(batch, verbose = FALSE)), args[3])"
+    )
+    rscript(code, data / "brain", tmp_path / "probes.csv", tmp_path / "rma.csv")
+    theirs = pd.read_csv(tmp_path / "rma.csv", index_col=0).T
+    ours = ac.tl.rma(adata).to_df().sort_index()
+    np.testing.assert_allclose(ours, theirs.sort_index()[ours.columns], atol=1e-5)
 
 
 def test_neither_the_order_of_arrays_nor_threads_change_a_bit(adata):

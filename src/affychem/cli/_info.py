@@ -49,7 +49,7 @@ def info(files: tuple[Path, ...], jobs: int | None) -> None:
 
 def _printable(text: str) -> str:
     """Keep control characters, and letters that it cannot encode, away from the terminal."""
-    from ..io.cel.source import storable
+    from ..runtime.wording import storable
 
     shown = "".join(letter if letter.isprintable() else "?" for letter in storable(text))
     encoding = sys.stdout.encoding or "utf-8"

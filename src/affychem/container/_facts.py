@@ -7,6 +7,7 @@ from typing import Any
 from anndata import AnnData
 
 from ..errors import InputError
+from ..runtime.wording import storable
 from ..slots import FORMAT_VERSION, Uns
 
 
@@ -42,9 +43,9 @@ def step_parameters(adata: AnnData, step: str) -> dict[str, Any] | None:
 
 
 def _storable(value: Any) -> Any:
-    if isinstance(value, PathLike):
-        return fspath(value)
-    return list(value) if isinstance(value, tuple) else value
+    if isinstance(value, str | PathLike):
+        return storable(fspath(value))
+    return list(map(_storable, value)) if isinstance(value, tuple | list) else value
 
 
 def check_format(adata: AnnData) -> None:

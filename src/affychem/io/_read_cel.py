@@ -28,6 +28,7 @@ def read_cel(
     *,
     chip_type: str | None = None,
     skip_bad: bool = False,
+    keep_masked: bool = False,
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> AnnData:
@@ -53,6 +54,8 @@ def read_cel(
         Read only the files of this chip type. It also names the chip of files that do not.
     skip_bad
         List the files that cannot be read in a warning, and go on without them.
+    keep_masked
+        Keep the intensities of the cells that a file marks as masked, as affy's ``ReadAffy`` does.
     n_jobs
         The number of threads. By default, one for each core.
     progress
@@ -92,7 +95,14 @@ def read_cel(
     """
     threads = min(count_jobs(n_jobs), _MOST_THREADS)
     study = open_cel_set(
-        paths, layout, probes, samples, chip_type=chip_type, skip_bad=skip_bad, progress=progress
+        paths,
+        layout,
+        probes,
+        samples,
+        chip_type=chip_type,
+        skip_bad=skip_bad,
+        keep_masked=keep_masked,
+        progress=progress,
     )
     pairs = study.layout.pairs
     shape, has_mm = (len(study.sources), len(pairs)), study.layout.has_mm

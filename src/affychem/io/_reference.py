@@ -42,7 +42,7 @@ def read_reference(path: str | PathLike[str]) -> Reference:
     Parameters
     ----------
     path
-        A file from `write_reference` or ``--save-reference``, or stored calibrated arrays.
+        A saved reference, as from `write_reference`, or stored calibrated arrays.
 
     Returns
     -------

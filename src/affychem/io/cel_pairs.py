@@ -1,14 +1,16 @@
 """The probe pairs of one CEL file."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import FileError
+from ..runtime.wording import storable
 from ..slots import CelFacts
 from .cel.file import CelFile, read_cel_file
 from .cel.intensities import refuse_absurd, usable_intensity
-from .cel.source import CelSource, storable
+from .cel.source import CelSource
 from .cel.survey import SKIP_ADVICE, ScannedChip
 from .layouts.check import check_layout
 from .layouts.layout import Layout
@@ -31,9 +33,16 @@ class PairReader:
     """Takes the probe pairs out of arrays of one chip. It can be pickled, and shared by threads."""
 
     def __init__(
-        self, layout: Layout, chip: ScannedChip, *, skip_bad: bool, is_alone: bool
+        self,
+        layout: Layout,
+        chip: ScannedChip,
+        *,
+        skip_bad: bool,
+        is_alone: bool,
+        keep_masked: bool = False,
     ) -> None:
         self.layout, self.chip, self.skip_bad = layout, chip, skip_bad
+        self._keep_masked = keep_masked
         self._advice = "" if skip_bad or is_alone else f" {SKIP_ADVICE}"
         self._cells: tuple[np.ndarray, ...] | None = None
 
@@ -50,16 +59,19 @@ class PairReader:
     def _read(self, source: CelSource) -> CelFile:
         try:
             cel = read_cel_file(source)
-            refuse_absurd(cel, str(source))
+            refuse_absurd(self._as_used(cel), str(source))
         except FileError as error:
             raise FileError(error.path, error.cause + self._advice, error.place) from None
         return cel
+
+    def _as_used(self, cel: CelFile) -> CelFile:
+        return replace(cel, masked=np.zeros_like(cel.masked)) if self._keep_masked else cel
 
     def _pairs(self, cel: CelFile, source: CelSource) -> ArrayPairs:
         if cel.shape != self.chip.shape:
             found = ScannedChip(cel.chip_type, cel.shape)
             raise FileError(str(source), f"the array is {found}, not {self.chip}. Leave it out.")
-        intensity = usable_intensity(cel, str(source))
+        intensity = usable_intensity(self._as_used(cel), str(source))
         check_layout(self.layout, intensity, cel.chip_type or self.chip.type, str(source))
         if self._cells is None:
             self._cells = self.layout.cell_indices(cel.shape)

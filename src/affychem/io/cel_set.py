@@ -11,7 +11,7 @@ from .. import container
 from ..errors import FileError
 from ..slots import CelReading
 from .cel.discovery import CelPaths
-from .cel.source import CelSource, storable
+from .cel.source import CelSource
 from .cel.survey import Survey, nothing_readable, survey_cel_files, warn_of_skipped
 from .cel_pairs import Facts, PairReader
 from .chip_names import check_expression_chip
@@ -63,7 +63,7 @@ class CelSet:
             chip_shape=self.read.chip.shape,
             simulated=is_simulated_chip(chip_type),
         )
-        causes = [storable(str(error)) for error in skipped] or None
+        causes = [str(error) for error in skipped] or None
         container.record_step(
             adata, CelReading.STEP, {**self.parameters, CelReading.SKIPPED: causes}
         )
@@ -78,6 +78,7 @@ def open_cel_set(
     *,
     chip_type: str | None = None,
     skip_bad: bool = False,
+    keep_masked: bool = False,
     progress: bool = True,
 ) -> CelSet:
     """Read the headers, the layout and the sample sheet, so that mistakes in them show early."""
@@ -86,10 +87,12 @@ def open_cel_set(
     chosen = _choose_layout(survey, layout, probes).on_chip(survey.chip.shape)
     names = [source.name for source in survey.sources]
     sheet, spikes = join_samples(samples, names, chosen.pairs)
-    reader = PairReader(chosen, survey.chip, skip_bad=skip_bad, is_alone=len(names) == 1)
+    reader = PairReader(
+        chosen, survey.chip, skip_bad=skip_bad, keep_masked=keep_masked, is_alone=len(names) == 1
+    )
     given = {"layout": chosen.source, "probes": probes, "samples": samples}
     parameters = {
-        name: storable(fspath(path)) if isinstance(path, str | PathLike) else None
+        name: fspath(path) if isinstance(path, str | PathLike) else None
         for name, path in given.items()
     }
     return CelSet(survey.sources, reader, sheet, spikes, survey.skipped, parameters)

@@ -19,12 +19,12 @@ from ..container.calibration import write_outputs
 from ..errors import warn
 from ..estimation.arrays.reference import Reference
 from ..io.cel.discovery import CelPaths
-from ..io.cel.source import storable
 from ..io.cel.survey import nothing_readable
 from ..io.cel_set import CelSet, open_cel_set
 from ..io.layouts.layout import Layout
 from ..io.sheets.sheet import SampleSheet
 from ..io.sheets.spikes import concentration_layer
+from ..runtime.wording import storable
 from ..slots import Calibration, Layer, Var
 from ._anndata import Matrix, finish
 from ._arrays import StoredArrays, Unfittable

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import FileError
 from ..io.atomic import remove_scratch_files
-from ..io.cel.source import storable
+from ..runtime.wording import storable
 from ..slots import CelFacts, StoreFormat
 from ._files import damaged, file_checksum, pack, partial_path, replace_file, unpack
 from .store import Store

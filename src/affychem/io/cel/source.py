@@ -15,7 +15,7 @@ from typing import IO, Any, Protocol
 from isal import igzip
 
 from ...errors import AffychemError, FileError
-from ...runtime.wording import COPY_AGAIN
+from ...runtime.wording import COPY_AGAIN, storable
 from ..compression import GZIP_MAGIC, InflateError
 from .stream import CelStream
 
@@ -88,11 +88,6 @@ class CelSource:
 def array_name(file_name: str) -> str:
     """Return the name of the array in a file."""
     return storable(_EXTENSIONS.sub("", file_name, count=1) or file_name)
-
-
-def storable(path: str) -> str:
-    """Read as Latin-1 the bytes of a path that are not UTF-8, as no format can store them."""
-    return re.sub(r"[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), path)
 
 
 @contextmanager

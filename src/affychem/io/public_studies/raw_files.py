@@ -4,12 +4,12 @@ import hashlib
 from pathlib import Path
 
 from ...errors import FileError, warn
-from ...runtime.wording import counted, some
+from ...runtime.wording import counted, some, storable
 from ..archive_files import pieces
 from ..cel.archives import archive_members
 from ..cel.discovery import first_bytes
 from ..cel.kinds import cel_format
-from ..cel.source import CelSource, storable
+from ..cel.source import CelSource
 from .catalogue import NAMED_CEL, Platform, array_key, first_reading, safe_name
 
 
