@@ -110,6 +110,6 @@ def test_mistakes_are_named(expr):
         ac.tl.collapse_to_genes(expr, rule="median")
     with pytest.raises(InputError, match="no values"):
         ac.tl.collapse_to_genes(expr[:0])
-    with pytest.raises(InputError, match="not one of probes"):
+    with pytest.raises(InputError, match="not one of raw probe pairs"):
         ac.tl.annotate(ac.datasets.simulate_spikes(), GENES)
     assert match_annotation(GENES, pd.Index([])).shape == (0, 3)

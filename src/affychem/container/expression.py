@@ -15,9 +15,8 @@ from ._facts import check_format, fact
 from ._kinds import is_probe_level
 from ._tables import in_memory, plain_strings
 from .calibration import quality_table
+from .for_scanpy import log1p_record
 from .registry import check_matrices, probeset_matrices
-
-_FM_PER_PM = 1000
 
 
 class Extraction:
@@ -72,15 +71,9 @@ class Extraction:
         """Return ``obs``, ``var`` and ``uns``, as arguments for AnnData."""
         left_out = (Expression.PROBESETS, SavedReference.KEY)
         facts = {k: v for k, v in self._adata.uns[Uns.ROOT].items() if k not in left_out}
-        # This is how scanpy learns that its fold changes must be undone in base 2.
-        uns = {Uns.ROOT: deepcopy(facts) | {Uns.KIND: Kind.EXPRESSION}, "log1p": {"base": 2}}
+        uns = {Uns.ROOT: deepcopy(facts) | {Uns.KIND: Kind.EXPRESSION}} | log1p_record()
         obs = plain_strings(in_memory(self._adata.obs).iloc[self.rows].copy())
         return {"obs": obs, "var": self.var, "uns": uns}
-
-
-def for_scanpy(concentration: np.ndarray) -> np.ndarray:
-    """Return log₂(1 + fM). scanpy's tests take ``raw`` for log1p values, which log₂ pM are not."""
-    return np.log2(1 + np.float32(_FM_PER_PM) * concentration)
 
 
 def _check_joined(adata: AnnData, probesets: pd.Index) -> None:

@@ -10,6 +10,7 @@ from anndata import AnnData
 from .. import container
 from ..errors import InputError
 from ..slots import Layer, Var
+from .values import dense
 
 # A lazy matrix is dear to read, so it is read in slabs. Work is done in blocks that fit the cache.
 _CELLS_PER_SLAB, _CELLS_PER_BLOCK = 4_000_000, 80_000
@@ -36,7 +37,7 @@ def columns(matrix: Any, pairs: np.ndarray) -> np.ndarray:
         block = matrix[:, int(pairs[0]) : int(pairs[-1]) + 1]
     else:
         block = matrix[:, pairs]
-    return _dense(block)
+    return np.asarray(dense(block), dtype=float)
 
 
 def blocks(pairs: np.ndarray, size: int) -> list[np.ndarray]:
@@ -95,13 +96,8 @@ def _extremes(adata: AnnData, known: Any) -> np.ndarray:
 
 
 def _ends(x: Any, **_: Any) -> np.ndarray:
-    x = _dense(x)
+    x = np.asarray(dense(x), dtype=float)
     return np.stack([np.fmin.reduce(x), np.fmax.reduce(x)])
-
-
-def _dense(block: Any) -> np.ndarray:
-    block = block.compute() if is_dask(block) else block
-    return np.asarray(block.toarray() if hasattr(block, "toarray") else block, dtype=float)
 
 
 def read_series(

@@ -22,15 +22,22 @@ def check_has_values(expr: AnnData) -> None:
         )
 
 
-def check_expression(expr: AnnData) -> None:
-    """Refuse anything but an AnnData of arrays × probesets, with a name for each probeset."""
-    check_has_values(expr)
+def check_probesets(expr: AnnData) -> None:
+    """Refuse anything but an AnnData whose columns are probesets. It may have no values."""
+    if not isinstance(expr, AnnData):
+        check_has_values(expr)
     check_format(expr)
     if is_probe_level(expr):
         raise InputError(
-            "This AnnData holds raw probe pairs, and a comparison needs expression. Run "
+            "Expected an AnnData of arrays × probesets, not one of raw probe pairs. Run "
             "affychem.tl.calibrate, and pass the result of affychem.get.expression."
         )
+
+
+def check_expression(expr: AnnData) -> None:
+    """Refuse anything but an AnnData of arrays × probesets, with a name for each probeset."""
+    check_has_values(expr)
+    check_probesets(expr)
     if 0 in expr.shape:
         raise InputError(f"This AnnData has {expr.n_obs} arrays and {expr.n_vars} probesets.")
     if (repeated := expr.var_names.duplicated()).any():

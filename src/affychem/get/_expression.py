@@ -2,10 +2,10 @@
 
 from anndata import AnnData
 
-from ..container.expression import Extraction, for_scanpy
+from ..container.expression import Extraction
+from ..container.for_scanpy import restate
 from ..errors import warn
 from ..runtime.wording import some
-from ..slots import Expression
 
 
 def expression(adata: AnnData, *, controls: bool = False) -> AnnData:
@@ -29,7 +29,8 @@ def expression(adata: AnnData, *, controls: bool = False) -> AnnData:
     ``X``
         log₂ of the concentration in pM. After RMA it is log₂ intensity, and there are no layers.
     ``raw``, ``uns["log1p"]``
-        log₂(1 + fM) and its base, since scanpy's tests take their input for log1p values.
+        log₂(1 + fM), or log₂(1 + intensity), and the base, since scanpy's tests take their input
+        for log1p values. Give ``anndata.concat`` ``uns_merge="same"``, so that it keeps the base.
     ``layers["concentration_pM"]``, ``layers["apparent_pM"]``
         The concentration with and without the correction for depletion.
     ``layers["log2_se"]``
@@ -54,6 +55,5 @@ def expression(adata: AnnData, *, controls: bool = False) -> AnnData:
         warn(f"Refused arrays are left out: {some(source.refused)}")
     values, layers = source.matrices(source.rows)
     result = AnnData(values, layers=layers, **source.tables())
-    if source.in_pM:
-        result.raw = AnnData(for_scanpy(layers[Expression.CONCENTRATION]), var=source.var.copy())
+    restate(result)
     return result

@@ -7,8 +7,9 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
+from ..container.for_scanpy import restate
 from ..errors import InputError, warn
-from ..slots import Expression, Layer, Uns
+from ..slots import Expression, Kind, Layer, Uns
 from . import _session, _tables
 from ._affybatch import cell_parts
 
@@ -27,7 +28,7 @@ def rma(adata: AnnData, *, background: bool = True, normalize: bool = True) -> A
     Returns
     -------
     A new AnnData of arrays × probesets: log2 expression in ``X``, a copy of ``obs``, and the
-    number of pairs used in ``var["n_pairs"]``.
+    number of pairs used in ``var["n_pairs"]``. ``raw`` is as in `affychem.get.expression`.
     """
     container.check_probes(adata)
     options = {"background": background, "normalize": normalize}
@@ -48,7 +49,7 @@ def mas5(adata: AnnData, *, normalize: bool = True, sc: float = 500) -> AnnData:
     Returns
     -------
     A new AnnData of arrays × probesets: log2 signal in ``X``, a copy of ``obs``, and the number of
-    pairs used in ``var["n_pairs"]``.
+    pairs used in ``var["n_pairs"]``. ``raw`` is as in `affychem.get.expression`.
     """
     container.check_probes(adata)
     if not container.has_mm(adata):
@@ -57,9 +58,7 @@ def mas5(adata: AnnData, *, normalize: bool = True, sc: float = 500) -> AnnData:
         raise InputError(f"sc is {sc}. Give the positive mean to scale to, such as 500.")
     options = {"normalize": normalize, "sc": sc}
     used = [adata.X, adata.layers[Layer.MM]]
-    expr = _summarise(adata, "mas5", options, used=used, needs_places=True)
-    expr.X = np.log2(expr.X)
-    return expr
+    return _summarise(adata, "mas5", options, used=used, needs_places=True)
 
 
 def _summarise(
@@ -82,12 +81,16 @@ def _summarise(
     parts = cell_parts(adata, true_places=needs_places)
     values = _session.call("summarise_with_affy", method=method, options=options, **parts)
     var = pd.DataFrame({Expression.N_PAIRS: np.bincount(codes)}, index=probesets)
-    expr = AnnData(np.array(values), obs=adata.obs.copy(), var=container.plain_strings(var))
+    log2 = np.log2(values) if method == "mas5" else np.array(values)
+    obs = container.plain_strings(container.in_memory(adata.obs).copy())
+    expr = AnnData(log2, obs=obs, var=container.plain_strings(var))
     container.metadata(expr).update(
         {
+            Uns.KIND: Kind.EXPRESSION,
             Uns.CHIP_TYPE: container.fact(adata, Uns.CHIP_TYPE, ""),
             Uns.SIMULATED: container.is_simulated(adata),
         }
     )
     container.record_step(expr, method, options)
+    restate(expr)
     return expr

@@ -7,6 +7,7 @@ import numpy as np
 from anndata import AnnData
 
 from .. import container
+from ..container.for_scanpy import is_restated, restate
 from ..container.values import check_has_values
 from ..slots import FromR
 from . import _session, _tables
@@ -94,4 +95,6 @@ def expression_from_parts(parts: Mapping[str, Any]) -> AnnData:
     )
     _tables.keep_shared_parts(expr, parts)
     container.check_format(expr)
+    if is_restated(expr):
+        restate(expr)
     return expr

@@ -8,9 +8,10 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
+from ..container.for_scanpy import is_restated
 from ..container.values import dense as dense
 from ..errors import InputError, warn
-from ..slots import Expression, FromR
+from ..slots import FromR
 from ._wire import RObject
 
 
@@ -71,8 +72,7 @@ def _storable_vector(values: Any) -> Any:
 
 def side_slots(adata: AnnData) -> list[str]:
     """Name the slots that no container of R has a place for."""
-    # The raw of get.expression only restates the concentrations for scanpy, so nothing is lost.
-    has_own_raw = adata.raw is not None and Expression.CONCENTRATION not in adata.layers
+    has_own_raw = adata.raw is not None and not is_restated(adata)
     return ["raw"] * has_own_raw + [
         f"{slot}[{key!r}]"
         for slot in ("obsm", "varm", "obsp", "varp")

@@ -37,6 +37,7 @@ class Uns:
     """``uns[ROOT]`` and the keys inside it."""
 
     ROOT: Final = "affychem"
+    LOG1P: Final = "log1p"  # scanpy's, beside ROOT.
     FORMAT_VERSION: Final = "format_version"
     KIND: Final = "kind"
     CHIP_TYPE: Final = "chip_type"

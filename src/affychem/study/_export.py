@@ -12,7 +12,8 @@ from anndata import AnnData
 from anndata.io import write_elem
 
 from .. import container
-from ..container.expression import Extraction, for_scanpy
+from ..container.expression import Extraction
+from ..container.for_scanpy import log1p_values
 from ..io.annotation.match import match_annotation
 from ..io.annotation.read import AnnotationSource
 from ..io.atomic import atomic_path
@@ -55,7 +56,7 @@ def write_expression(
         genes = match_annotation(annotation, source.var.index)
         tables["var"] = container.plain_strings(source.var.join(genes))
     with atomic_path(path) as scratch:
-        scratch.write_bytes(_without_matrices(tables, with_raw=source.in_pM))
+        scratch.write_bytes(_without_matrices(tables))
         _add_matrices(scratch, source)
         if csv is not None:
             with h5py.File(scratch) as file, atomic_path(csv) as csv_scratch:
@@ -63,7 +64,7 @@ def write_expression(
                 _write_transposed(csv_scratch, matrix, tables["obs"].index, source.var.index)
 
 
-def _without_matrices(tables: dict[str, Any], *, with_raw: bool) -> bytes:
+def _without_matrices(tables: dict[str, Any]) -> bytes:
     """Return an .h5ad of the tables alone.
 
     It is made in memory: if the disk fills as HDF5 closes a table, the process crashes at exit.
@@ -73,10 +74,9 @@ def _without_matrices(tables: dict[str, Any], *, with_raw: bool) -> bytes:
         file.attrs.update(encoding("anndata"))
         for name, value in ({name: dict[str, Any]() for name in MAPPINGS} | tables).items():
             write_elem(file, name, value)
-        if with_raw:
-            file.create_group("raw").attrs.update(encoding("raw"))
-            write_elem(file["raw"], "var", tables["var"])
-            write_elem(file["raw"], "varm", {})
+        file.create_group("raw").attrs.update(encoding("raw"))
+        write_elem(file["raw"], "var", tables["var"])
+        write_elem(file["raw"], "varm", {})
     return content.getvalue()
 
 
@@ -87,8 +87,7 @@ def _add_matrices(path: Path, source: Extraction) -> None:
         for start in range(0, len(rows), height):
             log2, layers = source.matrices(rows[start : start + height])
             matrices = {"X": log2} | {f"layers/{key}": values for key, values in layers.items()}
-            if source.in_pM:
-                matrices["raw/X"] = for_scanpy(layers[Expression.CONCENTRATION])
+            matrices["raw/X"] = log1p_values(log2, in_pM=source.in_pM)
             for name, values in matrices.items():
                 if start == 0:
                     shape, chunks = (len(rows), width), (height, min(_SIDE**2 // height, width))

@@ -8,6 +8,8 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container
+from ..container.for_scanpy import raw_columns
+from ..container.values import check_probesets, dense, log_values
 from ..errors import InputError
 from ..io.annotation.genes import has_several_genes
 from ..io.annotation.match import match_annotation
@@ -40,6 +42,7 @@ def annotate(
 
     ``var["symbol"]``, ``var["gene_name"]``, ``var["entrez_id"]``
         Text. Several genes are joined by ``" /// "``, and what is not known is ``""``.
+        ``raw.var`` gets them too, for scanpy.
 
     Raises
     ------
@@ -57,13 +60,21 @@ def annotate(
     >>> expr.var["symbol"].tolist()
     ['A', 'B']
     """
-    _check_expression(expr)
-    genes = match_annotation(source, expr.var_names, organism_package=organism_package)
-    var = container.in_memory(expr.var).copy()
-    var[list(Annotation.COLUMNS)] = genes
+    check_probesets(expr)
     if expr.is_view and expr.isbacked:
         raise InputError("A view of a backed AnnData cannot be changed. Call to_memory() first.")
+    in_raw = raw_columns(expr)
+    # scanpy labels its tests from raw, which keeps the probesets that have been dropped.
+    dropped = [] if in_raw is None else np.setdiff1d(np.arange(expr.raw.n_vars), in_raw)
+    names = expr.var_names.append(expr.raw.var_names[dropped]) if len(dropped) else expr.var_names
+    genes = match_annotation(source, names, organism_package=organism_package)
+    var = container.in_memory(expr.var).copy()
+    var[list(Annotation.COLUMNS)] = genes[: expr.n_vars]
     expr.var = container.plain_strings(var)
+    if in_raw is not None:
+        _, rows = np.unique(np.r_[in_raw, dropped], return_index=True)
+        for name in Annotation.COLUMNS:
+            expr.raw.var[name] = genes[name].iloc[rows].set_axis(expr.raw.var_names).astype(object)
 
 
 def collapse_to_genes(expr: AnnData, *, by: GeneKey = "symbol", rule: Rule = "mean") -> AnnData:
@@ -106,7 +117,7 @@ def collapse_to_genes(expr: AnnData, *, by: GeneKey = "symbol", rule: Rule = "me
     >>> ac.tl.collapse_to_genes(expr).var["chosen_probeset"].to_dict()
     {'A': '2_at'}
     """
-    _check_expression(expr)
+    check_probesets(expr)
     for argument, value, choices in (("by", by, GeneKey), ("rule", rule, Rule)):
         if value not in get_args(choices):
             allowed = " or ".join(map(repr, get_args(choices)))
@@ -123,17 +134,10 @@ def collapse_to_genes(expr: AnnData, *, by: GeneKey = "symbol", rule: Rule = "me
     result.var[Annotation.N_PROBESETS] = chosen.map(genes.value_counts()).to_numpy()
     result.var = container.plain_strings(result.var.set_axis(pd.Index(chosen.array, dtype=object)))
     result.obs = container.plain_strings(result.obs)
+    if (in_raw := raw_columns(loaded)) is not None:
+        result.raw = AnnData(dense(loaded.raw.X)[:, in_raw[chosen.index]], var=result.var.copy())
     container.record_step(result, "collapse_to_genes", {"by": by, "rule": rule})
     return result
-
-
-def _check_expression(expr: AnnData) -> None:
-    if not isinstance(expr, AnnData) or container.is_probe_level(expr):
-        found = "one of probes" if isinstance(expr, AnnData) else type(expr).__name__
-        raise InputError(
-            f"Expected an AnnData of arrays × probesets, not {found}. "
-            "Make one with affychem.get.expression."
-        )
 
 
 def _single_genes(expr: AnnData, by: str) -> pd.Series:
@@ -150,6 +154,5 @@ def _single_genes(expr: AnnData, by: str) -> pd.Series:
 
 
 def _scores(expr: AnnData, rule: Rule) -> pd.Series:
-    values = expr.X.toarray() if hasattr(expr.X, "toarray") else np.asarray(expr.X)
-    table = pd.DataFrame(values, dtype=float)  # pandas passes over missing values.
+    table = pd.DataFrame(log_values(expr))  # pandas passes over missing values.
     return table.mean() if rule == "mean" else table.var(ddof=0)

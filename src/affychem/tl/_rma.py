@@ -8,6 +8,7 @@ from .. import container
 from ..calibration.memory import calibrate_in_memory, plan_for
 from ..calibration.record import warn_of_flags
 from ..container.expression import Extraction
+from ..container.for_scanpy import restate
 from ..errors import InputError, warn
 from ..estimation.arrays.chip import Chip
 from ..estimation.arrays.rma.method import Frozen, RmaMethod
@@ -43,7 +44,7 @@ def rma(
     -------
     A new AnnData of arrays × probesets: log₂ expression in ``X``, a copy of ``obs``, and the number
     of probes used in ``var["n_pairs"]``. An array that is empty, constant or already in logarithms
-    is left out, with a warning.
+    is left out, with a warning. ``raw`` is for scanpy, as in `affychem.get.expression`.
 
     References
     ----------
@@ -78,6 +79,7 @@ def rma(
         }
     )
     container.record_step(expr, RmaMethod.name, {})
+    restate(expr)
     return expr
 
 

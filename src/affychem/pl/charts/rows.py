@@ -10,6 +10,7 @@ import pandas as pd
 from anndata import AnnData
 
 from ...container.calibration import HOOK_CURVES
+from ...container.values import dense
 from ...errors import InputError
 from ...slots import Quality, Status
 
@@ -67,17 +68,12 @@ def in_blocks(rows: np.ndarray) -> list[np.ndarray]:
 
 def read_rows(matrix: Any, rows: np.ndarray, columns: Any = slice(None)) -> np.ndarray:
     """Read rising rows of a NumPy, sparse, Zarr, HDF5 or dask matrix, a few at a time."""
-    return np.concatenate([_dense(matrix[block])[:, columns] for block in in_blocks(rows)])
+    return np.concatenate([dense(matrix[block])[:, columns] for block in in_blocks(rows)])
 
 
 def read_row(matrix: Any, row: int) -> np.ndarray:
     """Read one row of any such matrix. It may be the matrix's own memory."""
-    return _dense(matrix[row : row + 1])[0]
-
-
-def _dense(block: Any) -> np.ndarray:
-    block = block.compute() if hasattr(block, "compute") else block
-    return np.asarray(block.toarray() if hasattr(block, "toarray") else block)
+    return dense(matrix[row : row + 1])[0]
 
 
 def numbers(column: Any) -> np.ndarray:
