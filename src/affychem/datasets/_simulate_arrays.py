@@ -116,6 +116,13 @@ def simulate_arrays(
         Treated against control, and the binding constant of each PM.
     ``uns["affychem"]["parameters"]["simulate_arrays"]``
         The arguments, K and p among them.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> adata = ac.datasets.simulate_arrays(4, 400, n_changed=20)
+    >>> adata.shape, adata.obs["group"].tolist()
+    ((4, 4400), ['control', 'control', 'treated', 'treated'])
     """
     parameters = dict(locals())
     _check(parameters)

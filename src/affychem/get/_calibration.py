@@ -45,6 +45,14 @@ def quality(adata: AnnData) -> pd.DataFrame:
     ``study_scale``, ``study_residual``
         The factor by which the array's concentrations were divided to match the study's, and
         the scatter of its probes' log2 signals about the study's pattern.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> adata = ac.datasets.simulate_arrays(2, 2000)
+    >>> ac.tl.calibrate(adata)
+    >>> ac.get.quality(adata)["status"].to_dict()
+    {'simulated_1': 'ok', 'simulated_2': 'ok'}
     """
     return quality_table(adata)
 

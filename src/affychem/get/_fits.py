@@ -27,6 +27,24 @@ def fits(adata: AnnData, model: str | None = None) -> pd.DataFrame:
     concentration is unknown on every array have no row. The columns of the exponent are there
     only if ``"sips"`` was fitted.
 
+    ``status``, ``physical``
+        Whether the fit determines its parameters, and whether A, B and K are all positive.
+    ``A_pm``, ``B_pm``, ``K_pm``
+        The PM's background, span and binding constant in 1/pM. The MM's end in ``_mm``, and
+        standard errors in ``_se``.
+    ``p``, ``p_low``, ``p_high``
+        The effective probe concentration in pM, and its 95% interval.
+    ``exponent``, ``exponent_low``, ``exponent_high``
+        The same for Sips's exponent.
+    ``deviance``, ``residual_df``
+        The misfit, and its degrees of freedom.
+    ``p_value``, ``fdr``
+        The test against Langmuir's isotherm, before and after Benjamini and Hochberg's adjustment.
+    ``K_eff_pm``, ``slope_pm``
+        The apparent K far below saturation, and the slope at 0 pM.
+    ``inflection``
+        Whether the MM isotherm is S-shaped under global depletion.
+
     Examples
     --------
     >>> import affychem as ac

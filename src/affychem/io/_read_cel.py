@@ -80,18 +80,30 @@ def read_cel(
         The chip's type and size, and under ``["parameters"]["read_cel"]`` the layout, the sample
         sheet and the files that were ``skipped``.
 
+    Notes
+    -----
+    The layout is checked against each array's intensities, ranked within tiles of the chip so that
+    a stain hides little. With MM probes and sequences, GC content and MM intensity must correlate
+    at 0.12 or more. Otherwise the successive PMs of a gene must. Real arrays give at least 0.3
+    under the right layout, and about zero under a wrong one. PM against MM would be no test,
+    because they are neighbours on every chip.
+
+    A blank array is no evidence, and passes with a warning. Layouts of fewer than 300 probes are
+    checked only by size and name. Early chips such as Hu6800 keep a probeset's cells together, so
+    without sequences only the name tells them apart.
+
+    A file is refused as damaged if an intensity is above 10⁷ in size, or below 10⁻⁶ and not zero.
+    Other negative intensities become NaN with a warning, and more than 1% of zeros get a warning
+    too. A file may unpack to 16 MiB plus 100 bytes for each cell, and an archive to 512 MiB plus
+    100 times its size. A file whose header names no chip goes with the others of its size.
+
     Examples
     --------
     >>> import affychem as ac
-    >>> import numpy as np
-    >>> import pandas as pd
-    >>> for name in ("liver", "brain"):
-    ...     image = np.full((4, 4), 100.0)
-    ...     _ = ac.io.write_cel_file(f"cels/{name}.CEL", image, chip_type="Simulated")
-    >>> pd.DataFrame({"probeset": "a_at", "x": [0, 1, 2], "y": 0}).to_csv("probes.csv")
-    >>> adata = ac.read_cel("cels", layout="probes.csv")
-    >>> adata.obs_names.tolist(), adata.layers["mm"].shape
-    (['brain', 'liver'], (2, 3))
+    >>> folder = ac.datasets.write_simulated_arrays(ac.datasets.simulate_arrays(4, 400), "cels")
+    >>> adata = ac.read_cel(folder, layout="cels/probes.tsv", samples="cels/samples.csv")
+    >>> adata.shape, adata.obs["group"].tolist()
+    ((4, 4400), ['control', 'control', 'treated', 'treated'])
     """
     threads = min(count_jobs(n_jobs), _MOST_THREADS)
     study = open_cel_set(

@@ -23,6 +23,15 @@ def write_reference(reference: Reference, path: str | PathLike[str]) -> None:
         From `affychem.get.reference`.
     path
         The ``.h5ad`` file to write.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> arrays = ac.datasets.simulate_arrays(5, 2000)
+    >>> study, later = arrays[:4].copy(), arrays[4:].copy()
+    >>> ac.tl.calibrate(study)
+    >>> ac.io.write_reference(ac.get.reference(study), "reference.h5ad")
+    >>> ac.tl.calibrate(later, reference="reference.h5ad")
     """
     if not isinstance(reference, Reference):
         raise InputError(

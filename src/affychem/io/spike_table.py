@@ -60,6 +60,21 @@ def read_spike_table(path: str | PathLike[str], *, encoding: str | None = None) 
     -------
     Arrays × probe pairs, with PM in ``X``, MM in ``layers["mm"]`` and pM in
     ``layers["concentration"]``. An empty cell, and a pair that an array lacks, give NaN.
+
+    Notes
+    -----
+    Blank rows and a title above the header are passed over, R's row names are recognised, and a
+    merged cell holds for all its rows. A column's own cells settle what ``1,234`` means, and a
+    doubtful number gives a warning or an error. A table may hold 7 million rows and 50 million
+    cells, and a workbook may expand thirtyfold, to 256 MiB.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> ac.io.write_spike_table(ac.datasets.simulate_spikes(2), "spikes.csv")
+    >>> adata = ac.read_spike_table("spikes.csv")
+    >>> adata.shape, adata.layers["concentration"].max().item()
+    ((42, 22), 512.0)
     """
     table = read_table(path, expected=_REQUIRED, encoding=encoding)
     columns = {role: table.require(names) for role, names in _REQUIRED.items()}

@@ -36,6 +36,11 @@ def array_hook(
     spread
         The 2 × 2 covariance of log non-specific and log specific affinity among probes. With it,
         Σ and Δ are averaged over such probes, as they are in a probeset. That lowers the arch.
+
+    References
+    ----------
+    Binder and Preibisch (2008). "Hook"-calibration of GeneChip-microarrays: theory and algorithm.
+    *Algorithms Mol. Biol.* 3, 12.
     """
     n, s, weight = _probes(spread)
     ratio = np.asarray(R, dtype=float)[..., None] * s

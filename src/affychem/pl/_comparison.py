@@ -119,6 +119,12 @@ def heat_map(
         As for `volcano`.
     n_probesets
         How many to show. Those that rise come first.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> expr = ac.tl.rma(ac.datasets.simulate_arrays(6, 400, n_changed=20))
+    >>> ax = ac.pl.heat_map(ac.tl.compare(expr, "~ group"), expr, n_probesets=20)
     """
     if not isinstance(n_probesets, int | np.integer) or n_probesets < 1:
         raise InputError(f"`n_probesets` is {n_probesets!r}. Give a whole number from 1.")

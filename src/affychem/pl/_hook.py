@@ -43,6 +43,18 @@ def hook(
         Arrays to pick out in colour when several are drawn.
     ax
         Where to draw. By default, in a new figure.
+
+    References
+    ----------
+    Binder and Preibisch (2008). "Hook"-calibration of GeneChip-microarrays: theory and algorithm.
+    *Algorithms Mol. Biol.* 3, 12.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> adata = ac.datasets.simulate_arrays(2, 2000)
+    >>> ac.tl.calibrate(adata)
+    >>> ax = ac.pl.hook(adata, "simulated_1")
     """
     rows, highlight = overlay_rows(adata, highlight)
     check_hooks(adata)

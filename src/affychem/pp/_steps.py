@@ -60,6 +60,11 @@ def raw_hook(
         The curve, which `affychem.get.hooks` lays out.
     ``obs["raw_break"]``, ``"status"``, ``"flags"``
         Σ at the break. An array whose hook does not climb is refused as ``blank``.
+
+    References
+    ----------
+    Binder and Preibisch (2008). "Hook"-calibration of GeneChip-microarrays: theory and algorithm.
+    *Algorithms Mol. Biol.* 3, 12.
     """
     return run_step(adata, "raw_hook", n_jobs, progress, copy)
 
@@ -93,5 +98,10 @@ def sensitivity_profiles(
         The corrected hook's break, the probesets below it, and their Δ.
     ``obs["log_nonspecific"]``, ``obs["nonspecific_sd"]``
         See `affychem.get.quality`.
+
+    References
+    ----------
+    Binder and Preibisch (2008). "Hook"-calibration of GeneChip-microarrays: theory and algorithm.
+    *Algorithms Mol. Biol.* 3, 12.
     """
     return run_step(adata, "sensitivity_profiles", n_jobs, progress, copy)

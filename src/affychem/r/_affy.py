@@ -29,6 +29,10 @@ def rma(adata: AnnData, *, background: bool = True, normalize: bool = True) -> A
     -------
     A new AnnData of arrays × probesets: log2 expression in ``X``, a copy of ``obs``, and the
     number of pairs used in ``var["n_pairs"]``. ``raw`` is as in `affychem.get.expression`.
+
+    References
+    ----------
+    Irizarry et al. (2003), Biostatistics 4, 249–264.
     """
     container.check_probes(adata)
     options = {"background": background, "normalize": normalize}
@@ -50,6 +54,11 @@ def mas5(adata: AnnData, *, normalize: bool = True, sc: float = 500) -> AnnData:
     -------
     A new AnnData of arrays × probesets: log2 signal in ``X``, a copy of ``obs``, and the number of
     pairs used in ``var["n_pairs"]``. ``raw`` is as in `affychem.get.expression`.
+
+    References
+    ----------
+    Hubbell, Liu and Mei (2002). Robust estimators for expression analysis. *Bioinformatics* 18,
+    1585–1592.
     """
     container.check_probes(adata)
     if not container.has_mm(adata):

@@ -44,6 +44,19 @@ def limma(
     limma's table for all probesets, indexed by probeset, with the lowest ``P.Value`` first. For a
     t test its columns are ``logFC``, ``AveExpr``, ``t``, ``P.Value``, ``adj.P.Val`` and ``B``. For
     an F test they are the coefficients, ``AveExpr``, ``F``, ``P.Value`` and ``adj.P.Val``.
+
+    References
+    ----------
+    Ritchie et al. (2015). limma powers differential expression analyses for RNA-sequencing and
+    microarray studies. *Nucleic Acids Res.* 43, e47.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> expr = ac.tl.rma(ac.datasets.simulate_arrays(6, 400, n_changed=20))
+    >>> table = ac.r.limma(expr, "~ group", contrast="treated - control")
+    >>> list(table.columns)
+    ['logFC', 'AveExpr', 't', 'P.Value', 'adj.P.Val', 'B']
     """
     asked = read_comparison(expr, formula, contrast, weights=weights, block=block)
     _session.require("limma", *["statmod"] * (robust or asked.block_codes is not None))

@@ -53,6 +53,14 @@ def write_rds(adata: AnnData, path: str | PathLike[str], *, kind: Kind | None = 
     kind
         The R class. By default probe pairs become an ``"AffyBatch"``, and anything else an
         ``"ExpressionSet"``. The third choice is ``"SummarizedExperiment"``.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> expr = ac.tl.rma(ac.datasets.simulate_arrays(4, 400))
+    >>> ac.r.write_rds(expr, "eset.rds")
+    >>> ac.r.read_rds("eset.rds").shape
+    (4, 400)
     """
     if kind is None:
         kind = "AffyBatch" if container.is_probe_level(adata) else "ExpressionSet"

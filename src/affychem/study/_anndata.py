@@ -108,8 +108,14 @@ def open(store: str | PathLike[str]) -> AnnData:
 
     Examples
     --------
-    >>> adata = ac.study.open("study.zarr")  # doctest: +SKIP
-    >>> liver = ac.get.expression(adata[adata.obs["tissue"] == "liver"])  # doctest: +SKIP
+    >>> import affychem as ac
+    >>> folder = ac.datasets.write_simulated_arrays(ac.datasets.simulate_arrays(2, 2000), "cels")
+    >>> _ = ac.study.calibrate(
+    ...     folder, "study.zarr", layout="cels/probes.tsv", samples="cels/samples.csv"
+    ... )
+    >>> adata = ac.study.open("study.zarr")
+    >>> ac.get.expression(adata[adata.obs["group"] == "treated"]).shape
+    (1, 2000)
     """
     path = Path(store).expanduser().absolute()
     manifest = Manifest.read(Store(path))

@@ -97,8 +97,11 @@ def calibrate(
 
     Examples
     --------
-    >>> adata = ac.study.calibrate("archive/**/*.CEL.gz", "study.zarr")  # doctest: +SKIP
-    >>> ac.get.quality(adata)  # doctest: +SKIP
+    >>> import affychem as ac
+    >>> folder = ac.datasets.write_simulated_arrays(ac.datasets.simulate_arrays(2, 2000), "cels")
+    >>> adata = ac.study.calibrate(folder, "study.zarr", layout="cels/probes.tsv")
+    >>> ac.get.quality(adata)["status"].tolist()
+    ['ok', 'ok']
     """
     target = Store(Path(store).expanduser().absolute())
     target.check_place()

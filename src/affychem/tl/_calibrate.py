@@ -37,9 +37,10 @@ def calibrate(
 ) -> AnnData | None:
     """Estimate every probeset's concentration in pM, from ordinary arrays without spike-ins.
 
-    This runs `affychem.pp.background`, `affychem.pp.raw_hook`,
-    `affychem.pp.sensitivity_profiles`, `fit_hook` and `concentrations`. An array that cannot be
-    calibrated is refused, with a warning, and does not stop the others.
+    With MM probes, this runs the hook method: `affychem.pp.background`, `affychem.pp.raw_hook`,
+    `affychem.pp.sensitivity_profiles`, `fit_hook` and `concentrations`. Without them, as on Gene ST
+    and Clariom chips, each probe's non-specific signal is predicted from its sequence. An array
+    that cannot be calibrated is refused, with a warning, and does not stop the others.
 
     Parameters
     ----------
@@ -64,7 +65,7 @@ def calibrate(
         ``"hook"``, ``"pm_only"`` or ``"rma"``. By default it follows from ``use_mm``.
     pair_layers
         Write the four layers on probe pairs, each the size of ``X``. By default they are written
-        if ``X`` is in memory. For dask matrices they are lazy.
+        if ``X`` is in memory and the MM probes are used. For dask matrices they are lazy.
     n_jobs
         The number of threads. By default, one for each core.
     progress
@@ -74,7 +75,7 @@ def calibrate(
 
     Returns
     -------
-    None, or the copy. It writes what the steps do:
+    None, or the copy. It writes these slots, of which the hooks need MM probes:
 
     ``obsm["concentration_pM"]``, ``"apparent_pM"``, ``"log2_se"``, ``"present"``
         Arrays × probesets, NaN for a refused array. See `affychem.get.expression`.
@@ -89,12 +90,21 @@ def calibrate(
     ``uns["affychem"]["scale"]``, ``uns["affychem"]["probesets"]``
         ``K``, ``p``, their ``origin`` and whether they are ``borrowed``; and the probesets.
 
+    References
+    ----------
+    Binder and Preibisch (2008). "Hook"-calibration of GeneChip-microarrays: theory and algorithm.
+    *Algorithms Mol. Biol.* 3, 12.
+
+    Burden and Binder (2010). Physico-chemical modelling of target depletion during hybridization on
+    oligonucleotide microarrays. *Phys. Biol.* 7, 016004.
+
     Examples
     --------
     >>> import affychem as ac
     >>> adata = ac.datasets.simulate_arrays(2, 3000)
-    >>> ac.tl.calibrate(adata, K=0.002, p=200)
-    >>> ac.get.expression(adata).shape
+    >>> ac.tl.calibrate(adata)
+    >>> expr = ac.get.expression(adata)  # Arrays × probesets, with log₂ pM in X.
+    >>> expr.shape
     (2, 3000)
     """
     adata = writable(adata, copy)
@@ -128,6 +138,11 @@ def fit_hook(
 
     ``obs["sigma_0"]``, ``"alpha"``, ``"beta"``, ``"log_m"``, ``"log_x_n"``, ``"hook_rmse"``
         See `affychem.get.quality`.
+
+    References
+    ----------
+    Binder and Preibisch (2008). "Hook"-calibration of GeneChip-microarrays: theory and algorithm.
+    *Algorithms Mol. Biol.* 3, 12.
     """
     return run_step(adata, "fit_hook", n_jobs, progress, copy)
 
@@ -182,6 +197,11 @@ def concentrations(
         without pooling. They are 0 where the PM is below its non-specific signal.
     ``uns["affychem"]["scale"]``, ``uns["affychem"]["probesets"]``
         The constants with their origin, and the probesets.
+
+    References
+    ----------
+    Burden and Binder (2010). Physico-chemical modelling of target depletion during hybridization on
+    oligonucleotide microarrays. *Phys. Biol.* 7, 016004.
     """
     adata = writable(adata, copy)
     earlier = container.step_parameters(adata, Calibration.STEP) or {}

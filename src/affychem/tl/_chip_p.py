@@ -58,6 +58,13 @@ def chip_p(
         Both estimates, which `affychem.get.chip_p` returns, and the table ``"profile"``, which
         `affychem.pl.p_profile` draws.
 
+    Notes
+    -----
+    A feature cannot fill until about p of target has arrived. So a pair that saturates early fits
+    very badly with a large p, while a pair with a large p loses little at 0, as a smaller K mimics
+    depletion. The shared p's interval therefore means little if the pairs differ. The median leans
+    the other way, as it leaves out the pairs whose p may be 0.
+
     Examples
     --------
     >>> import affychem as ac

@@ -59,6 +59,16 @@ def derive_constants(
         How much lower the left-out error is than with p = 0, and the standard error of that.
     ``n_transcripts``
         The transcripts used.
+
+    Examples
+    --------
+    >>> import affychem as ac
+    >>> adata = ac.datasets.simulate_arrays(2, 2000, model="none", K=0.002)
+    >>> ac.tl.calibrate(adata)
+    >>> found = ac.tl.derive_constants(adata, p=0)
+    >>> print(f"{found['K']:.3f}")
+    0.002
+    >>> ac.tl.concentrations(adata, K=found["K"], p=found["p"])
     """
     choose_scale("", None, p)
     get.quality(adata)

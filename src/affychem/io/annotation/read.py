@@ -41,6 +41,11 @@ def read_annotation(
     A table indexed by probeset, with the text columns ``symbol``, ``gene_name`` and
     ``entrez_id``. Several genes are joined by ``" /// "``, and what is not known is ``""``.
 
+    Notes
+    -----
+    Gene ST and Clariom tables are read from ``gene_assignment``. GEO's Clariom S tables lack it, so
+    their symbols come from the RefSeq titles, without Entrez IDs.
+
     Examples
     --------
     >>> import pandas as pd

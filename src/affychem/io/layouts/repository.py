@@ -50,6 +50,12 @@ def find_layout(chip_type: str, *, mirror: str | None = None) -> Layout:
     ------
     DownloadError
         If the packages cannot be fetched. The message names the files to get.
+
+    Notes
+    -----
+    The ``pd`` package is preferred for ST, Clariom and miRNA chips. A download is kept only if it
+    is whole and fits the index's checksum. If only the ``cdf`` package could be had, the repository
+    is asked again after a week.
     """
     if not package_stem(chip_type):
         raise InputError("No chip type is known, so no layout can be found. Give `layout`.")

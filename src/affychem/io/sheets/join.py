@@ -47,6 +47,19 @@ def read_samples(
     -------
     A row for each array. One that the sheet lacks gets missing values, and a warning.
 
+    Notes
+    -----
+    If two columns name the arrays and disagree, one that holds file names or is titled ``file``
+    wins, with a warning. Two that are equally likely are refused. A title that has a slash, is
+    repeated, or is one of affychem's own, such as ``status``, is changed, with a warning.
+
+    In a series matrix, characteristics are gathered by their keys, whichever row they stand in. The
+    title, source, organism and platform are kept, and other fields only if they differ among
+    samples. The table of expression values is not read. In an SDRF, the rows of one CEL file become
+    one, and an error names any characteristic or factor in which they differ. The unit of ``dose``
+    goes into ``dose_unit``, with a warning if it varies. In both, words such as ``unknown`` among
+    numbers count as missing.
+
     Examples
     --------
     >>> import affychem as ac
