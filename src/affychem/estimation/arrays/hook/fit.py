@@ -9,6 +9,7 @@ import numpy as np
 from ..background import subtract_background
 from ..chip import Chip
 from ..method import Float32, Intensities
+from ..pooling.alignment import Measured
 from ..pooling.pool import Strengths
 from ..probe_model import N_S_CORRELATION
 from ..profiles import fit_profile, probe_effects
@@ -63,8 +64,9 @@ class HookFit(ScreenedFit):
         default_factory=unknown(2, 2, N_FEATURES, dtype=np.float32)
     )
     probe_scatter: np.ndarray = field(default_factory=unknown(3, 2, 2))
-    # Kept between learning and quantifying, since it is the costliest part of either.
+    # Kept between learning and quantifying, since they are the costliest parts of either.
     strengths: Strengths | None = None
+    measured: Measured | None = None
 
 
 class _Array:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..background import subtract_background
 from ..chip import Chip
 from ..method import Float32, Intensities
+from ..pooling.alignment import Measured
 from ..pooling.pool import Strengths
 from ..profiles import fit_profile
 from ..screening import ScreenedFit, screen, unknown
@@ -54,6 +55,7 @@ class PmFit(ScreenedFit):
     spread_curve: np.ndarray = field(default_factory=unknown(2, CURVE_POINTS))
     affinities: Affinities | None = None
     strengths: Strengths | None = None
+    measured: Measured | None = None
 
 
 def fit_array(chip: Chip, intensities: Intensities) -> PmFit:

@@ -107,8 +107,11 @@ def _masked(chip: Chip, reading: Reading, blemish: NDArray[np.bool_]) -> Reading
 
 def learn(
     chip: Chip, readings: list[Reading], log_s: Float32, covariance: np.ndarray, n_jobs: int | None
-) -> Taught:
-    """Learn the probes' pattern, then their offsets and noise, and then what varies."""
+) -> tuple[Taught, list[Measured]]:
+    """Learn the probes' pattern, then their offsets and noise, and then what varies.
+
+    That last step measures the arrays as any other will be, so their measurements are returned too.
+    """
     headroom = _headroom(readings)
     for i, reading in enumerate(readings):
         readings[i] = with_study_saturation(reading, headroom)
@@ -130,7 +133,8 @@ def learn(
     sample = list(
         map_in_threads(lambda each: measure(chip, each, pool)[0], readings, n_jobs=n_jobs)
     )
-    return Taught(pool, learn_changes(sample, _blank_sd(chip, pool), floor), _usual(sample))
+    changes = learn_changes(sample, _blank_sd(chip, pool), floor)
+    return Taught(pool, changes, _usual(sample)), sample
 
 
 def _headroom(readings: Sequence[Reading]) -> float:

@@ -83,7 +83,8 @@ class Levels:
         self._centred = self._sample[:2] - self._centres[..., None]
         self._richness = chip.per_pair(pool.richness)
         self._values = np.zeros(_N_LEVELS, f32)
-        own_n = reading.log_n.take(self._pairs, axis=1).mean(axis=1, dtype=f32)
+        # A sample's readings are held in half precision, and any other must give the same bits.
+        own_n = reading.log_n.take(self._pairs, axis=1).astype(np.float16).mean(axis=1, dtype=f32)
         self._values[[_N_PM, _N_MM]] = (own_n - self._centres[0])[[0, -1]]
         self._values[_S_PM] = rough_scale(reading.log_t, pool.typical, pool.expressed)
 

@@ -55,7 +55,7 @@ class PooledMethod(ABC):
 
     @abstractmethod
     def fit_array(self, chip: Chip, intensities: Intensities) -> Any:
-        """Fit one array by itself. The fit has a field ``log_m``."""
+        """Fit one array by itself. The fit has the fields ``log_m`` and ``measured``."""
 
     @abstractmethod
     def read(self, chip: Chip, intensities: Intensities, fit: Any) -> Reading:
@@ -93,9 +93,13 @@ class PooledMethod(ABC):
             return None
         chosen, readings = choose_members(chip, [arrays[i][1] for i in distinct], _DAMAGED, n_jobs)
         members = [distinct[i] for i in chosen]
-        prior = self.prior(chip, [arrays[i][2] for i in members])
+        own_t, fits = [arrays[i][1].log_t for i in members], [arrays[i][2] for i in members]
         arrays.clear()
-        return Learning(learn(chip, readings, *prior, n_jobs).as_arrays(), members)
+        taught, measured = learn(chip, readings, *self.prior(chip, fits), n_jobs)
+        for fit, log_t, reading, found in zip(fits, own_t, readings, measured, strict=True):
+            # An array that learning has neither masked nor rescaled need not be measured again.
+            fit.measured = found if reading.log_t is log_t else None
+        return Learning(taught.as_arrays(), members)
 
     def quantify(
         self, chip: Chip, intensities: Intensities, fit: Any, learnt: Learnt | None
@@ -142,7 +146,7 @@ class PooledMethod(ABC):
             probes = np.exp(np.array([reading.log_n, log_s, log_s], np.float32))
             surface = survey(chip, residuals(chip.per_pair(t), reading.signal, probes))
             return _Estimate(t, reading.log_sd, reading.present, surface, {}, ())
-        found = measure(chip, reading, taught.pool)[0]
+        found = fit.measured or measure(chip, reading, taught.pool)[0]
         t, log_sd = report(found, taught.changes)
         # What is not measured is the study's usual level, and the error must show that.
         log_sd = np.hypot(log_sd, (1 - found.trust) * np.float32(_UNKNOWN_SE))
