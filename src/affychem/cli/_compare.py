@@ -13,6 +13,7 @@ import affychem as ac
 from ..errors import FileError, InputError
 from ..runtime.wording import some
 from . import _options
+from ._process import do_without_lazy_arrays
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -65,6 +66,7 @@ def compare(expression: Path, design: str, output: Path, **options: Any) -> None
                        fold change, P value, FDR and each group's level
       comparison.html  plots, and a table of the genes to search and sort
     """  # noqa: D301
+    do_without_lazy_arrays()
     run_comparison(expression, design, output, **options)
 
 
