@@ -85,6 +85,9 @@ plt.show()
 print(ac.get.contest(adata))
 
 # %% [markdown]
+# The data cannot decide, and they support no single p for the chip. This is why `ac.tl.calibrate`
+# corrects for depletion only if you give it a p.
+#
 # ## Does the better fit predict better?
 #
 # Leave out one mixture, refit, and estimate its concentrations. A p for each pair is one more

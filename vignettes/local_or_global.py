@@ -74,13 +74,5 @@ ac.tl.regime(array)
 print(ac.get.regime(array))
 
 # %% [markdown]
-# ## The spike-ins of the same experiment
-#
-# Known concentrations tell the two kinds apart where the hook cannot. Whether it is depletion at
-# all is a further question, which `ac.tl.contest` asks.
-
-# %%
-spikes = ac.datasets.latin_square("u133")
-ac.tl.fit_isotherms(spikes)
-ac.tl.regime(spikes)
-print(ac.get.regime(spikes))
+# One array cannot decide. Known concentrations tell the two kinds apart where the hook cannot, and
+# `depletion.py` goes on with the spike-ins of this same experiment.
