@@ -1,7 +1,7 @@
 """Derive the default K and p from Affymetrix's Latin squares, and print the comparison behind them.
 
 Run it with AFFYCHEM_DATA set to the folder of real data. The result belongs in
-src/affychem/estimation/arrays/constants.py and docs/evidence/constants.md. The defaults are those
+src/affychem/estimation/arrays/constants.py and docs/evidence/accuracy.md. The defaults are those
 without the correction, whose gain on left-out transcripts is under 1% of a concentration.
 """
 
