@@ -186,6 +186,15 @@ def test_the_table_says_what_was_tested(expr, formula, contrast, title, groups):
     assert (about["title"], list(about["groups"])) == (title, groups)
 
 
+def test_quality_figures_can_be_in_a_design_but_do_not_crowd_its_errors(expr):
+    expr.obs["present_share"] = np.linspace(0.4, 0.6, expr.n_obs)
+    assert ac.tl.compare(expr, "~ present_share")["t"].notna().all()
+    for formula, block in [("~ grop", None), ("~ group", "donor")]:
+        with pytest.raises(ac.AffychemError, match="The columns are 'group'") as caught:
+            ac.tl.compare(expr, formula, block=block)
+        assert "present_share" not in str(caught.value)
+
+
 @pytest.mark.filterwarnings("ignore:Identical scans")
 def test_unsuitable_data_are_explained(expr):
     copies = ad.AnnData(expr.X[[0, 1] * 6], expr.obs)

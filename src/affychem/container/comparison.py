@@ -19,6 +19,7 @@ from ..runtime.wording import some
 from ..slots import ComparisonColumn, Expression, Quality, Uns, Var
 from ._facts import is_simulated
 from ._tables import in_memory
+from .registry import Stage, keys
 from .values import check_expression, dense, log_values
 
 # No intensity or concentration has a log2 as large as this, and any array has values above it.
@@ -85,13 +86,14 @@ def read_comparison(
     """Check the arguments of a comparison, and turn them into matrices."""
     check_expression(expr)
     sheet = in_memory(expr.obs)
-    design = make_design(formula, sheet)
+    variables = _variables(sheet, f"{formula} {block}")
+    design = make_design(formula, variables)
     cautions = list(numbered_groups(design, sheet))
     check_estimable(design)
     contrasts = contrast_matrix(contrast, design)
     # In the table of an F test, a covariate must not take the place of a statistic.
     contrasts = contrasts.rename(index={name: f"{name} slope" for name in ComparisonColumn.ALL})
-    codes = None if block is None else _block_codes(block, sheet, design)
+    codes = None if block is None else _block_codes(block, variables, design)
     values = log_values(expr)
     highest = np.fmax.reduce(values, axis=0)
     if not (kept := ~np.isnan(highest)).any():
@@ -120,6 +122,12 @@ def read_comparison(
         simulated=is_simulated(expr),
     )
     return Comparison(description, expr.var_names, design, contrasts, observed, kept, codes)
+
+
+def _variables(obs: pd.DataFrame, request: str) -> pd.DataFrame:
+    """Leave out our own columns unless they are asked for, so that errors list the user's."""
+    unasked = [key for key in keys("obs", list(Stage)) if key not in request]
+    return obs.loc[:, ~obs.columns.isin(unasked)]
 
 
 def _same_scans(sheet: pd.DataFrame, values: np.ndarray) -> list[str]:

@@ -53,9 +53,9 @@ def compare(
         there is one, and together by F if there are more. Under an interaction, levels are
         compared at the reference of the other term.
     weights
-        Weigh each value by 1 / its squared standard error, from ``layers["log2_se"]``. This helps
-        with technical replicates and with arrays of uneven quality. Where the samples of a group
-        differ by more than the measurement error, it finds fewer true changes and more false ones.
+        Weigh each value by 1 / its squared standard error, from ``layers["log2_se"]``. This finds
+        more changes if the arrays are of uneven quality, but it adds false ones. Where the samples
+        of a group differ by more than the measurement error, it also finds fewer true ones.
     trend
         Let the prior variance depend on a probeset's mean level.
     robust
