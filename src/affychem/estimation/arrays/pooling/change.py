@@ -45,6 +45,8 @@ class Changes(NamedTuple):
     ----------
     centre, offset, softness
         m, c, and the width of the bend in f.
+    deficit
+        What every t of a probeset is raised by, if its usual t would be negative.
     noise
         The usual SD of ln(t + c) between arrays.
     evidence
@@ -58,6 +60,7 @@ class Changes(NamedTuple):
     centre: Float32
     offset: Float32
     softness: Float32
+    deficit: Float32
     noise: Float32
     evidence: Float32
     low: Float32
@@ -72,6 +75,8 @@ def learn_changes(sample: Sequence[Measured], blank_sd: Float32, floor: float) -
     median = np.nan_to_num(column_medians(t))
     t = np.where(np.isnan(t), median, t)
     centre = (median + t.mean(axis=0)) / 2
+    deficit = np.maximum(-centre, 0)
+    t, centre = t + deficit, centre + deficit
     sd = column_medians(np.array([each.sd for each in sample]))
     offset = f32(_OFFSET) * np.hypot(blank_sd, _LEAST_OFFSET * float(np.median(blank_sd)))
     softness = np.hypot(_SOFTNESS * blank_sd, f32(floor / 2))
@@ -88,14 +93,15 @@ def learn_changes(sample: Sequence[Measured], blank_sd: Float32, floor: float) -
         disagreement = np.maximum(np.mean([_disagreement(each) for each in sample], axis=0), 1)
         evidence = _steep(variance / noise**2 / disagreement / (_CLEAR_F * (1 + _FEW_ARRAYS / df)))
     low_sd = inflation * blank_sd
-    fields = centre, offset, softness, noise, evidence, _lowest_level(t, low_sd), low_sd, inflation
+    low = _lowest_level(t, low_sd)
+    fields = centre, offset, softness, deficit, noise, evidence, low, low_sd, inflation
     return Changes(*(np.asarray(values, f32) for values in fields))
 
 
 def report(found: Measured, changes: Changes) -> tuple[Float32, Float32]:
     """Return the t to report for one array, and the standard error of its natural logarithm."""
-    centre, offset, softness, noise, evidence, low, low_sd, inflation = changes
-    t = centre + found.trust * (found.t - centre)
+    centre, offset, softness, deficit, noise, evidence, low, low_sd, inflation = changes
+    t = centre + found.trust * (found.t + deficit - centre)
     disagreement, array_noise = np.maximum(_disagreement(found), 1), float(np.median(found.misfit))
     departure = np.log(_lifted(t, offset) / _lifted(centre, offset)) / noise
     own = _steep(departure**2 / (disagreement * max(array_noise, 1) * _CLEAR_Z2))
