@@ -77,11 +77,15 @@ def moves(adata, clean):
 def test_a_bright_disc_on_one_array_leaves_the_others_alone(calibrated, row):
     clean = calibrated("u95a")
     adata, share = spoilt(
-        clean, row, lambda x, y: np.hypot(x - 300, y - 350) < 114, lambda cells: cells + 5000
+        clean,
+        row,
+        lambda x, y: np.hypot(x - 130 - 60 * row, y - 130 - 60 * row) < 114,
+        lambda cells: cells + 5000,
     )
     others = np.arange(4) != row
     assert np.nanmax(moves(adata, clean)[others]) < 1
     assert list(adata.obs["flags"].str.contains("damaged")) == list(~others)
+    assert adata.obs["flags"].iloc[row] == "damaged"
     assert share <= adata.obs["blemished_share"].iloc[row] < share + 0.07
     assert np.nanquantile(moves(adata, clean)[row], 0.99) < 1
 

@@ -58,7 +58,7 @@ def quality_table(adata: AnnData) -> pd.DataFrame:
 
 def has_hooks(adata: AnnData) -> bool:
     """Say whether all the slots of the hook method's fits are there."""
-    figures, curves, _ = HookFit().outputs()
+    figures, curves, *_ = HookFit().outputs()
     return (
         is_calibrated(adata)
         and all(key in adata.obs for key in figures)
@@ -79,7 +79,7 @@ def hook_fits(adata: AnnData) -> list[HookFit]:
     if Quality.HOOK_LOG_M in table:
         table[Quality.LOG_M] = table[Quality.HOOK_LOG_M].fillna(table[Quality.LOG_M])
     blank = HookFit()
-    figures, curves, _ = blank.outputs()
+    figures, curves, *_ = blank.outputs()
     curves = {
         key: np.asarray(adata.obsm[key]).reshape(adata.n_obs, *getattr(blank, key).shape)
         for key in curves

@@ -48,15 +48,20 @@ class ArrayFit:
 
 
 class Outputs(NamedTuple):
-    """One array's entries in ``obs``, its rows of the matrices in ``obsm``, and its flags."""
+    """One array's entries in ``obs``, its rows of the matrices in ``obsm``, and its flags.
+
+    ``cleared`` are flags of an earlier step that this one has shown to be false.
+    """
 
     figures: dict[str, float]
     rows: dict[str, np.ndarray]
     flags: tuple[str, ...] = ()
+    cleared: tuple[str, ...] = ()
 
     def updated(self, later: "Outputs") -> "Outputs":
         """Add the outputs of a later step."""
-        flags = tuple(flag for flag in FLAGS if flag in self.flags or flag in later.flags)
+        raised = {*self.flags, *later.flags} - {*later.cleared}
+        flags = tuple(flag for flag in FLAGS if flag in raised)
         return Outputs(self.figures | later.figures, self.rows | later.rows, flags)
 
 

@@ -34,6 +34,8 @@ _QUIETEST, _WIDEST_LOG_SD, _WIDEST_IN_SD = 0.3, 0.25, 4.0
 _QUIETEST_NORMAL = NormalDist().inv_cdf(_QUIETEST)
 # Replicates differ by more than their probes' scatter suggests. This holds for a sample of one.
 _USUAL_INFLATION = 1.5
+# No value falls below this share of the width of the bend.
+_LOWEST = 0.1
 # Arrays within so many SDs of a probeset's lowest level count as being at that level.
 _LOW_REACH = 3.0
 
@@ -116,7 +118,7 @@ def report(found: Measured, changes: Changes) -> tuple[Float32, Float32]:
     value = _positive(t + lift, softness) * _positive(centre, softness)
     value /= _positive(centre + lift, softness)
     sd = found.sd * np.maximum(inflation, 1) * np.sqrt(array_noise * disagreement)
-    return value, kept * sd / np.hypot(t + lift, 2 * softness)
+    return np.maximum(value, _LOWEST * softness), kept * sd / np.hypot(t + lift, 2 * softness)
 
 
 def _positive(x: Float32, softness: Float32) -> Float32:

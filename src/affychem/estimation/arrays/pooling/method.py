@@ -116,10 +116,12 @@ class PooledMethod(ABC):
         taught = None if learnt is None else Taught.from_arrays(learnt)
         found = self._estimate(chip, intensities, fit, taught)
         image, blemished = found.surface.image, found.surface.blemished(chip)
+        cleared: tuple[str, ...] = ()
         if (share := float(blemished.mean())) > _DAMAGED:
             # So large a blemish has misled the array's own fit, and with it the present calls.
             spared = tuple(np.where(chip.scatter(blemished), np.nan, raw) for raw in intensities)
             if not (again := self.fit_array(chip, spared)).refused:
+                cleared = tuple(flag for flag in fit.flags if flag not in again.flags)
                 fit, found = again, self._estimate(chip, spared, again, taught)
 
         t = found.t.astype(float)
@@ -134,7 +136,7 @@ class PooledMethod(ABC):
             Quality.BLEMISHED_SHARE: share,
         }
         spoilt = ("damaged",) if share > _DAMAGED else ("blemish",) * (share > _BLEMISH)
-        return Outputs(figures, rows, found.flags + spoilt)
+        return Outputs(figures, rows, found.flags + spoilt, cleared)
 
     def _estimate(
         self, chip: Chip, intensities: Intensities, fit: Any, taught: Taught | None
