@@ -32,7 +32,7 @@ _USUAL_NOISE, _LEAST_NOISE = (0.07, 0.12), 0.01
 _MEDIAN_SQUARE = 0.55
 # An array is unlike the sample if its ln M, or its ratio of specific to non-specific binding, is
 # this far from the usual, or if its residuals scatter this many times as much as expected.
-_OTHER_GAIN, _OTHER_CONTRAST, _OTHER_PATTERN = np.log(2.2), np.log(3), 1.7
+_OTHER_GAIN, _OTHER_CONTRAST, _OTHER_PATTERN = np.log(2.2), np.log(2.1), 1.7
 
 
 class Usual(NamedTuple):

@@ -42,7 +42,8 @@ def shows_saturation(reading: Reading) -> bool:
 
 def with_study_saturation(reading: Reading, headroom: float) -> Reading:
     """Put M, where an array does not fix it, as far above its bright probes as in the study."""
-    if shows_saturation(reading):
+    # The bright probes of an array with hardly any target say nothing of M.
+    if shows_saturation(reading) or "weak_signal" in reading.flags:
         return reading
     return reading.at_level(bright_level(reading) + headroom)
 
