@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from .. import container
 from ..container.calibration import chip_of, forget_estimates, write_outputs
+from ..container.values import dense
 from ..estimation.arrays.method import ArrayFit, Intensities, Outputs
 from ..runtime.parallel import count_jobs, map_in_threads, progress_bar
 from ..slots import Uns
@@ -54,9 +55,7 @@ class MemoryArrays:
 def _read(matrix: Any, rows: np.ndarray) -> Sequence[np.ndarray]:
     if isinstance(matrix, np.ndarray):
         return [np.asarray(matrix[row]).ravel() for row in rows]
-    block = matrix[rows]
-    block = block.compute() if hasattr(block, "compute") else block
-    return list(np.asarray(block.toarray() if hasattr(block, "toarray") else block))
+    return list(dense(matrix[rows]))
 
 
 class _MemoryResults:
@@ -73,12 +72,7 @@ class _MemoryResults:
 def writable(adata: AnnData, copy: bool) -> AnnData:
     """Return the AnnData to write into."""
     container.check_probes(adata)
-    if adata.is_view and not copy:
-        # This detaches a view, which would otherwise share the nested parts of its parent's uns.
-        adata.obs = adata.obs.copy()
-    if not copy:
-        return adata
-    return adata.to_memory(copy=True) if adata.isbacked else adata.copy()
+    return container.writable(adata, copy=copy)
 
 
 def plan_for(adata: AnnData, **arguments: Any) -> Plan:

@@ -17,3 +17,4 @@ from ._tables import in_memory as in_memory
 from ._tables import pair_table as pair_table
 from ._tables import plain_strings as plain_strings
 from ._tables import probeset_codes as probeset_codes
+from ._writable import writable as writable

@@ -8,10 +8,11 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import container, io
+from ..container.values import dense
 from ..errors import InputError
 from ..io.atomic import atomic_path
 from ..io.csv_writing import write_csv
-from ..slots import Layer, SimulatedTruth, Uns, Var
+from ..slots import SimulatedTruth, Uns, Var
 from ._simulate_arrays import CHIP_TYPE
 
 
@@ -45,7 +46,8 @@ def write_simulated_arrays(adata: AnnData, folder: str | PathLike[str]) -> Path:
         )
     folder, var = Path(folder), adata.var
     shape = container.fact(adata, Uns.CHIP_ROWS), container.fact(adata, Uns.CHIP_COLUMNS)
-    for name, pm, mm in zip(adata.obs_names, adata.X, adata.layers[Layer.MM], strict=True):
+    matrices = map(dense, container.intensities(adata))
+    for name, pm, mm in zip(adata.obs_names, *matrices, strict=True):
         # A cell outside the layout holds some other probe, so it is neither dark nor bright.
         cells = np.full(shape, np.median(np.nan_to_num(mm)), np.float32)
         cells[var[Var.Y], var[Var.X]] = pm

@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from ..container.calibration import hook_fits, quality_table
+from ..errors import InputError
 from ..estimation.arrays.hook.curve import CURVE_POINTS
 from ..estimation.arrays.hook.theory import theoretical_curve
 from ..estimation.arrays.profiles import base_effects
@@ -106,7 +107,8 @@ def profiles(adata: AnnData) -> pd.DataFrame:
     (``PM`` or ``MM``), ``position`` (from 1, at the 5′ end) and ``base`` of that probe. There are
     no rows without sequences, or for a refused array.
     """
-    fits = hook_fits(adata)
+    if not (fits := hook_fits(adata)):
+        raise InputError("This AnnData has no arrays.")
     effects = base_effects(np.array([fit.sensitivity_profiles for fit in fits], dtype=float))
     effects[["no_sequences" in fit.flags for fit in fits]] = np.nan
     # The MM was fitted on its PM's sequence, and its own middle base is the complement.

@@ -61,11 +61,10 @@ def annotate(
     ['A', 'B']
     """
     check_probesets(expr)
-    if expr.is_view and expr.isbacked:
-        raise InputError("A view of a backed AnnData cannot be changed. Call to_memory() first.")
+    container.writable(expr)
     in_raw = raw_columns(expr)
     # scanpy labels its tests from raw, which keeps the probesets that have been dropped.
-    dropped = [] if in_raw is None else np.setdiff1d(np.arange(expr.raw.n_vars), in_raw)
+    dropped = np.arange(0) if in_raw is None else np.setdiff1d(np.arange(expr.raw.n_vars), in_raw)
     names = expr.var_names.append(expr.raw.var_names[dropped]) if len(dropped) else expr.var_names
     genes = match_annotation(source, names, organism_package=organism_package)
     var = container.in_memory(expr.var).copy()

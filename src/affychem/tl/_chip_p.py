@@ -14,7 +14,6 @@ from ..estimation.spikes.chip_p import bootstrap_median, profile_shared_p
 from ..estimation.spikes.pooled_series import pool
 from ..runtime.parallel import map_in_threads
 from ..slots import ChipP, FitColumn, FitStep, Var, fit_key
-from ._fit_isotherms import writable
 
 
 def chip_p(
@@ -91,7 +90,7 @@ def chip_p(
     series = pool(*read_series(adata, pairs, array_scales(adata)))
     profile = profile_shared_p(series, model, partial(map_in_threads, n_jobs=n_jobs))
 
-    adata = writable(adata, copy=copy)
+    adata = container.writable(adata, copy=copy)
     curve = {
         ChipP.P: profile.p,
         ChipP.DEVIANCE: profile.deviance,

@@ -17,7 +17,6 @@ from ..estimation.spikes.pooled_series import pool
 from ..runtime.parallel import count_jobs, map_in_threads
 from ..slots import Contest
 from ._contest_reason import reason
-from ._fit_isotherms import writable
 
 _FEWEST_RESAMPLES = 100
 
@@ -103,7 +102,7 @@ def contest(
     resampler = Resampler(transcripts, n_resamples, seed)
     outcome = hold_contest(x, pm, mm, chosen, resampler, partial(map_in_threads, n_jobs=n_jobs))
 
-    adata = writable(adata, copy=copy)
+    adata = container.writable(adata, copy=copy)
     container.metadata(adata)[Contest.KEY] = {
         Contest.VERDICT: outcome.scaled.winner,
         Contest.CONFIDENT: outcome.confident,

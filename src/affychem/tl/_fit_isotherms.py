@@ -129,7 +129,7 @@ def fit_isotherms(
     )
     layers = fitted_layers(adata, spiked, results[main].curves(main), divisors, n_jobs)
 
-    adata = writable(adata, copy=copy)
+    adata = container.writable(adata, copy=copy)
     _forget_fits(adata)
     for model in models:
         adata.varm[fit_key(model)] = fit_table(results.pop(model), model, spiked, adata.var_names)
@@ -149,19 +149,6 @@ def fit_isotherms(
     }
     container.record_step(adata, FitStep.FIT, parameters)
     return adata if copy else None
-
-
-def writable(adata: AnnData, *, copy: bool) -> AnnData:
-    """Return the AnnData to write into. A view becomes its own, as it shares ``uns`` till then."""
-    if copy:
-        return adata.to_memory(copy=True) if adata.isbacked else adata.copy()
-    if adata.is_view and adata.isbacked:
-        raise InputError(
-            "A view of a backed AnnData cannot take results. Use its `to_memory()`, or `copy=True`."
-        )
-    if adata.is_view:
-        adata.var = adata.var.copy()
-    return adata
 
 
 def _checked_models(models: str | Sequence[str]) -> list[str]:

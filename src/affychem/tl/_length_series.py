@@ -12,7 +12,7 @@ from ..errors import InputError, warn
 from ..estimation.spikes.length_series import PARAMETERS, Series, SeriesFit, Sharing, fit_series
 from ..physics.arguments import check_model
 from ..slots import LengthSeries
-from ._fit_isotherms import doubt_about_scale, writable
+from ._fit_isotherms import doubt_about_scale
 
 
 def fit_length_series(
@@ -81,7 +81,7 @@ def fit_length_series(
     warn_if_logged(series)
     _warn_if_open(min(fits.values(), key=lambda fit: fit.deviance))
 
-    adata = writable(adata, copy=copy)
+    adata = container.writable(adata, copy=copy)
     table = pd.concat([_rows(model, fit) for model, fit in fits.items()], ignore_index=True)
     container.metadata(adata)[LengthSeries.FITS] = container.plain_strings(table)
     settings = {"models": models, LengthSeries.SHARING: sharing, "level": level}

@@ -33,7 +33,6 @@ from ..estimation.spikes.prediction import (
 )
 from ..runtime.parallel import map_in_threads
 from ..slots import FitColumn, FitStep, Layer, Prediction, Var, fit_key
-from ._fit_isotherms import writable
 
 _TRANSCRIPTS_PER_BLOCK = 200
 
@@ -121,7 +120,7 @@ def predict(
         )
         for chosen in blocks(everything, _TRANSCRIPTS_PER_BLOCK)
     ]
-    adata = writable(adata, copy=copy)
+    adata = container.writable(adata, copy=copy)
     container.metadata(adata)[Prediction.PREDICTED] = _storable(tables)
     container.record_step(adata, FitStep.PREDICT, {"model": model})
     return adata if copy else None
@@ -198,7 +197,7 @@ def cross_validate(
         leave_out, find_mixtures(known), n_jobs=n_jobs, progress=label, unit="mixture"
     )
     tables = [table for of_model in zip(*folds, strict=True) for table in of_model]
-    adata = writable(adata, copy=copy)
+    adata = container.writable(adata, copy=copy)
     container.metadata(adata)[Prediction.LEFT_OUT] = _storable(tables)
     container.record_step(adata, FitStep.CROSS_VALIDATE, {"max_transcripts": max_transcripts})
     return adata if copy else None

@@ -7,7 +7,6 @@ from anndata import AnnData
 from .. import container
 from ..errors import InputError
 from ..slots import FitStep, LengthSeries, Quality, RegimeRecord
-from ._fit_isotherms import writable
 from ._verdict import judge_lengths, judge_spikes
 
 
@@ -81,7 +80,7 @@ def regime(
     else:
         raise InputError(f"Unknown design {design!r}. Choose 'spikes', 'lengths' or 'hooks'.")
 
-    adata = writable(adata, copy=copy)
+    adata = container.writable(adata, copy=copy)
     container.metadata(adata)[RegimeRecord.KEY] = {
         RegimeRecord.VERDICT: found.verdict,
         RegimeRecord.DESIGN: found.design,
