@@ -27,6 +27,12 @@ test_that("an array keeps its hook when it is renamed", {
   expect_setequal(as.character(plot_hook(eset, factor("d"), type = "l")$array), "d")
 })
 
+test_that("without MM probes there are concentrations, but no hook", {
+  eset <- calibrate(study()$files, study()$probes, use_mm = FALSE)
+  expect_gt(cor(Biobase::exprs(eset)[, 1], Biobase::exprs(study()$eset)[, 1]), 0.8)
+  expect_error(plot_hook(eset), "needs MM probes", class = "affychem_error")
+})
+
 test_that("mistakes are explained", {
   expect_error(hooks(Biobase::ExpressionSet(matrix(1))), "result of calibrate")
   expect_error(plot_hook(study()$eset, "other"), "names or positions among")
