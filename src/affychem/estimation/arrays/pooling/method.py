@@ -55,11 +55,11 @@ class PooledMethod(ABC):
 
     @abstractmethod
     def fit_array(self, chip: Chip, intensities: Intensities) -> Any:
-        """Fit one array by itself. The fit has the fields ``log_m`` and ``measured``."""
+        """Fit one array by itself. The fit has ``log_m``, ``strengths`` and ``measured``."""
 
     @abstractmethod
     def read(self, chip: Chip, intensities: Intensities, fit: Any) -> Reading:
-        """Estimate the probesets of one array by itself."""
+        """Estimate the probesets of one array by itself, and keep that as ``fit.strengths``."""
 
     @abstractmethod
     def prior(self, chip: Chip, fits: list[Any]) -> tuple[Float32, np.ndarray]:
@@ -141,14 +141,14 @@ class PooledMethod(ABC):
     def _estimate(
         self, chip: Chip, intensities: Intensities, fit: Any, taught: Taught | None
     ) -> _Estimate:
-        reading = self.read(chip, intensities, fit)
         if taught is None:
+            reading = self.read(chip, intensities, fit)
             t = np.exp(np.nan_to_num(reading.log_t, nan=np.log(reading.floor)))
             log_s = self.prior(chip, [fit])[0]
             probes = np.exp(np.array([reading.log_n, log_s, log_s], np.float32))
             surface = survey(chip, residuals(chip.per_pair(t), reading.signal, probes))
             return _Estimate(t, reading.log_sd, reading.present, surface, {}, ())
-        found = fit.measured or measure(chip, reading, taught.pool)[0]
+        found = fit.measured or measure(chip, self.read(chip, intensities, fit), taught.pool)[0]
         t, log_sd = report(found, taught.changes)
         # What is not measured is the study's usual level, and the error must show that.
         log_sd = np.hypot(log_sd, (1 - found.trust) * np.float32(_UNKNOWN_SE))
@@ -158,5 +158,5 @@ class PooledMethod(ABC):
             Quality.STUDY_RESIDUAL: found.surface.scatter / np.log(2),
         }
         flags = ("unlike_reference",) * taught.usual.is_unlike(found)
-        present = reading.present & (found.trust > 0.5)
+        present = fit.strengths.present & (found.trust > 0.5)
         return _Estimate(t, log_sd, present, found.surface, figures, flags)
