@@ -1,3 +1,4 @@
+import warnings
 from pathlib import Path
 
 import anndata as ad
@@ -195,8 +196,8 @@ def test_quality_figures_can_be_in_a_design_but_do_not_crowd_its_errors(expr):
         assert "present_share" not in str(caught.value)
 
 
-@pytest.mark.filterwarnings("ignore:Identical scans")
 def test_unsuitable_data_are_explained(expr):
+    warnings.filterwarnings("ignore", "Identical scans")  # The module's mark would beat one here.
     copies = ad.AnnData(expr.X[[0, 1] * 6], expr.obs)
     expr.obs["twin"] = [0, *range(11)]
     for data, options, message in [
