@@ -1,11 +1,11 @@
 """Sphinx settings for the manual."""
 
-from importlib import metadata
+from affychem.version import __version__
 
 project = "affychem"
 author = "The affychem developers"
 copyright = "2026, the affychem developers"
-release = metadata.version("affychem")
+release = __version__
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]

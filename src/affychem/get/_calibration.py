@@ -25,7 +25,7 @@ def quality(adata: AnnData) -> pd.DataFrame:
     Returns
     -------
     A row for each array. Logs are base 10, of the scanner's units. A figure is NaN if its step
-    has not run, or the array was refused before it.
+    has not run, or the array was refused before it. Those of the hook need MM probes.
 
     ``status``, ``flags``
         ``ok``, ``flagged`` or ``refused``, and the flags, separated by commas.
@@ -41,6 +41,10 @@ def quality(adata: AnnData) -> pd.DataFrame:
         The theoretical hook's start, height and width, and its misfit.
     ``log_m``, ``log_x_n``
         The signal of a full feature, and the strength of non-specific binding.
+    ``hook_log_m``
+        The signal of a full feature as the array alone shows it, before the study has a say.
+    ``blemished_share``, ``identical_to``
+        The probes that lie in a blemish, and other arrays that are the same scan.
     ``present_share``
         The probesets called present.
     ``study_scale``, ``study_residual``

@@ -167,6 +167,9 @@ def concentrations(
 
         x = x_eff + p (θ_S^PM + θ_S^MM)
 
+    With pooling, t is then measured again with the probes that the study has taught, and changes
+    too small to stand out from the noise near the limit of detection are shrunk.
+
     A probeset is present if the array's own likelihood rejects t = 0 at the 1% level. With
     pooling, the standard error is that of comparing arrays; without, it also covers the error
     that the probeset has on every array.
