@@ -165,3 +165,13 @@ def test_a_failed_run_leaves_the_earlier_results(run, genes, tmp_path, monkeypat
         for folder in (tmp_path / "genes", genes)
     )
     assert after == before
+
+
+def test_gene_names_can_be_added_without_calibrating_again(run, tmp_path):
+    expr = study()
+    expr.var = expr.var[[]]
+    names = pd.DataFrame({"probeset": expr.var_names, "symbol": expr.var_names.str.upper()})
+    names.to_csv(tmp_path / "names.csv", index=False)
+    assert run(expr, tmp_path, *EXAMPLE, "--annotation", tmp_path / "names.csv").exit_code == 0
+    table = pd.read_csv(tmp_path / "genes" / "comparison.csv", index_col=0)
+    assert list(table["symbol"]) == list(table.index.str.upper())

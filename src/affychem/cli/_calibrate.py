@@ -28,13 +28,7 @@ _ONE_ARRAY = "A reference is learnt from two arrays or more. Add some, or drop -
 @_options.layout
 @_options.probes
 @_options.samples
-@click.option(
-    "--annotation",
-    metavar="FILE",
-    type=click.Path(path_type=Path),
-    help="Gene names for expression.h5ad: a GEO platform table, a Bioconductor .db package, "
-    "Affymetrix's CSV or your own table.",
-)
+@_options.annotation
 @_options.chip_type
 @_options.skip_bad
 @click.option(

@@ -46,6 +46,7 @@ _TABLE, _PAGE = "comparison.csv", "comparison.html"
     multiple=True,
     help="Leave this array out. Give the option again for each further one.",
 )
+@_options.annotation
 @click.option("--weights", is_flag=True, help="Weigh each value by 1 / its squared standard error.")
 @click.option(
     "--trend/--no-trend",
@@ -55,7 +56,14 @@ _TABLE, _PAGE = "comparison.csv", "comparison.html"
 )
 @click.option("--robust", is_flag=True, help="Keep outlying variances from swaying the prior.")
 @_options.output
-def compare(expression: Path, design: str, output: Path, **options: Any) -> None:
+def compare(
+    expression: Path,
+    design: str,
+    exclude: Sequence[str],
+    annotation: Path | None,
+    output: Path,
+    **options: Any,
+) -> None:
     """Find the genes that differ between groups, by limma's method.
 
     EXPRESSION.h5ad is a result of 'affychem calibrate', or any AnnData of log2 values.
@@ -67,13 +75,6 @@ def compare(expression: Path, design: str, output: Path, **options: Any) -> None
       comparison.html  plots, and a table of the genes to search and sort
     """  # noqa: D301
     do_without_lazy_arrays()
-    run_comparison(expression, design, output, **options)
-
-
-def run_comparison(
-    expression: Path, design: str, output: Path, *, exclude: Sequence[str] = (), **options: Any
-) -> Path:
-    """Do the work of the command, and return the page. ``options`` go to `affychem.tl.compare`."""
     from ..container.comparison import Description
     from ..container.comparison_results import gene_table
     from ..io.csv_writing import write_csv
@@ -81,12 +82,13 @@ def run_comparison(
 
     with result_set(output, "compare", (_TABLE, _PAGE)) as scratch:
         expr = _read_expression(expression, exclude)
+        if annotation is not None:
+            ac.tl.annotate(expr, annotation)
         table = ac.tl.compare(expr, design, **options)
         answer = ac.report.write_comparison_report(table, expr, scratch / _PAGE)
         write_csv(gene_table(expr, table), scratch / _TABLE, index=True)
     click.echo(f"{Description.of(table).title}: {answer}")
     click.echo(f"Wrote {_TABLE} and {_PAGE} into {output}")
-    return output / _PAGE
 
 
 def _read_expression(path: Path, exclude: Sequence[str]) -> AnnData:

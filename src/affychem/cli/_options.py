@@ -31,6 +31,13 @@ samples = click.option(
     type=click.Path(path_type=Path),
     help="A sample sheet (CSV, TSV or xlsx) with a row for each array.",
 )
+annotation = click.option(
+    "--annotation",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Gene names: a GEO platform table, a Bioconductor .db package, "
+    "Affymetrix's CSV or your own table.",
+)
 chip_type = click.option(
     "--chip-type", metavar="NAME", help="Read only the CEL files of this chip type."
 )
