@@ -107,3 +107,11 @@ def test_paths_that_are_not_utf8_can_be_recorded(tmp_path):
     ac.io.write_h5ad(adata, tmp_path / "a.h5ad")
     stored = container.step_parameters(ac.io.read_h5ad(tmp_path / "a.h5ad"), "step")
     assert stored["path"] == stored["name"] == stored["names"][0] == "café.csv"
+
+
+def test_dates_and_nullable_floats_are_stored(tmp_path):
+    columns = {"day": pd.to_datetime(["2020-01-31", None]), "od": pd.array([None, 1.5], "Float64")}
+    ac.io.write_h5ad(ad.AnnData(obs=pd.DataFrame(columns, ["a", "b"])), tmp_path / "a.h5ad")
+    obs = ac.io.read_h5ad(tmp_path / "a.h5ad").obs
+    assert obs["day"].dropna().to_dict() == {"a": "2020-01-31"}
+    assert obs["od"].dropna().to_dict() == {"b": 1.5}

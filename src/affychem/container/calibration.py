@@ -68,10 +68,10 @@ def has_hooks(adata: AnnData) -> bool:
 
 def hook_fits(adata: AnnData) -> list[HookFit]:
     """Rebuild each array's own fit from ``obs`` and ``obsm``."""
+    if is_probe_level(adata) and not has_mm(adata) and not has_hooks(adata):
+        raise InputError("A hook needs MM probes, and this chip has none.")
     table = quality_table(adata)
     if not has_hooks(adata):
-        if is_probe_level(adata) and not has_mm(adata):
-            raise InputError("A hook needs MM probes, and this chip has none.")
         raise InputError(
             "These data hold no hooks. Give the arrays of probe pairs that affychem.tl.calibrate "
             "worked on with their MM probes, and not their expression."

@@ -1,21 +1,16 @@
 """Results stored as ``.h5ad``."""
 
-from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import anndata as ad
 import h5py
-import pandas as pd
-from anndata.experimental.backed import Dataset2D
-from anndata.io import write_elem
 
-from .. import container
 from ..container.migration import migrate
 from ..errors import FileError, InputError
 from ._patient_file import PatientFile
 from .atomic import atomic_path
+from .h5ad_slots import write_slots
 
 _SLOTS = ("X", "obs", "var", "obsm", "varm", "obsp", "varp", "layers", "uns")
 _RAW_SLOTS = ("X", "var", "varm")
@@ -30,35 +25,10 @@ def write_h5ad(adata: ad.AnnData, path: str | PathLike[str]) -> None:
         raise InputError(f"Expected an AnnData to write, not {type(adata).__name__}.")
     slots = {name: getattr(adata, name) for name in _SLOTS}
     with atomic_path(path) as scratch, PatientFile(scratch) as raw, h5py.File(raw, "w") as file:
-        _write_slots(file, "anndata", slots)
+        write_slots(file, "anndata", slots)
         if adata.raw is not None:
             slots = {name: getattr(adata.raw, name) for name in _RAW_SLOTS}
-            _write_slots(file.create_group("raw"), "raw", slots)
-
-
-def _write_slots(group: h5py.Group, kind: str, slots: Mapping[str, Any]) -> None:
-    group.attrs.update({"encoding-type": kind, "encoding-version": "0.1.0"})
-    for name, value in slots.items():
-        try:
-            if value is not None:
-                write_elem(group, name, _plain(value))
-        except (OSError, MemoryError):
-            raise
-        except Exception as error:  # anndata's error for an unknown type is private.
-            reason = ". ".join([str(error).rstrip("."), *getattr(error, "__notes__", ())])
-            raise InputError(
-                f"Something in `{name}` cannot be stored as .h5ad ({reason}). Make it text or "
-                "numbers, or remove it."
-            ) from error
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, pd.DataFrame | Dataset2D):
-        return container.plain_strings(container.in_memory(value))
-    if isinstance(value, Mapping):
-        # anndata 0.13 lists X among the layers, under None.
-        return {key: _plain(part) for key, part in value.items() if key is not None}
-    return value
+            write_slots(file.create_group("raw"), "raw", slots)
 
 
 def read_h5ad(path: str | PathLike[str]) -> ad.AnnData:

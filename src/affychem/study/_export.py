@@ -9,15 +9,16 @@ from typing import Any
 import h5py
 import pandas as pd
 from anndata import AnnData
-from anndata.io import write_elem
 
 from .. import container
 from ..container.expression import Extraction
 from ..container.for_scanpy import log1p_values
+from ..errors import InputError
 from ..io.annotation.match import match_annotation
 from ..io.annotation.read import AnnotationSource
 from ..io.atomic import atomic_path
 from ..io.csv_writing import as_cell
+from ..io.h5ad_slots import write_slots
 from ..slots import Expression, Var
 from ._digit_kernels import csv_cells
 from ._encoding import MAPPINGS, encoding
@@ -51,6 +52,8 @@ def write_expression(
         Gene names for ``var``, from any source that `affychem.tl.annotate` takes.
     """
     source = Extraction(adata)
+    if source.var.index.empty:
+        raise InputError("This AnnData has no probesets, so there is nothing to write.")
     tables = source.tables()
     if annotation is not None:
         genes = match_annotation(annotation, source.var.index)
@@ -71,12 +74,8 @@ def _without_matrices(tables: dict[str, Any]) -> bytes:
     """
     content = io.BytesIO()
     with h5py.File(content, "w") as file:
-        file.attrs.update(encoding("anndata"))
-        for name, value in ({name: dict[str, Any]() for name in MAPPINGS} | tables).items():
-            write_elem(file, name, value)
-        file.create_group("raw").attrs.update(encoding("raw"))
-        write_elem(file["raw"], "var", tables["var"])
-        write_elem(file["raw"], "varm", {})
+        write_slots(file, "anndata", {name: dict[str, Any]() for name in MAPPINGS} | tables)
+        write_slots(file.create_group("raw"), "raw", {"var": tables["var"], "varm": {}})
     return content.getvalue()
 
 
