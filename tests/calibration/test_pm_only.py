@@ -123,7 +123,7 @@ def test_sets_of_held_out_background_probes_are_seldom_present(clariom, same_gc)
     background = np.flatnonzero(adata.var["role"] == "background")
     held_out = rng.permutation(background)[:5000]
     held_out = np.sort(held_out) if same_gc else held_out  # Background sets go by GC content.
-    names, roles = (adata.var[key].astype(object).to_numpy() for key in ("probeset", "role"))
+    names, roles = (np.array(adata.var[key], object) for key in ("probeset", "role"))
     names[held_out], roles[held_out] = [f"made up {n // 10}" for n in range(5000)], "gene"
     adata.var = adata.var.assign(probeset=names, role=roles)
     ac.tl.calibrate(adata)
