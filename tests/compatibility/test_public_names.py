@@ -38,7 +38,8 @@ def class_names(cls, path):
         member = vars(cls).get(name)
         if name.startswith("_"):
             continue
-        if path.startswith("affychem.slots."):
+        # A key keeps its value, and a version number rises.
+        if path.startswith("affychem.slots.") and name != "VERSION":
             yield f"{path}.{name} = {member!r}", []
         else:
             yield f"{path}.{name}", arguments(member) if inspect.isfunction(member) else []

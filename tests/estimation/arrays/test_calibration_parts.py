@@ -8,9 +8,11 @@ from scipy import optimize, stats
 
 from affychem.estimation.arrays.background import zone_backgrounds
 from affychem.estimation.arrays.chip import describe_chip
-from affychem.estimation.arrays.hook import binding, theory
+from affychem.estimation.arrays.hook import theory
 from affychem.estimation.arrays.hook.curve import find_break, hook_points
+from affychem.estimation.arrays.likelihood_kernels import posterior
 from affychem.estimation.arrays.pooling.pattern_kernels import update_effects
+from affychem.estimation.arrays.probe_model import Errors
 from affychem.estimation.arrays.profiles import base_effects, fit_profile
 from affychem.estimation.arrays.spike_constants import P_GRID, Transcript, fit_constants
 from affychem.physics._array_hook import array_hook
@@ -105,11 +107,12 @@ def test_profile_recovers_base_effects_whatever_the_probeset_levels():
     np.testing.assert_allclose(base_effects(fit.coefficients), [truth, -truth], atol=0.008)
 
 
-@pytest.mark.parametrize("guess", [None, 0.0, 4.0])
+@pytest.mark.parametrize("n_sides", [1, 2])
 @pytest.mark.parametrize("t", [0, 1e-3, 0.05, 3])
-def test_posterior_matches_quadrature_even_from_a_bad_guess(t, guess):
+def test_posterior_matches_quadrature_with_and_without_mm(t, n_sides):
     rng = np.random.default_rng(1)
     n, s = rng.lognormal(0, 0.5, (2, 2, 11)) * np.array([[[0.003], [0.003]], [[1], [0.15]]])
+    n, s = n[:n_sides], s[:n_sides]
 
     def log_mean(t):
         bound = n + np.multiply.outer(t, s)
@@ -118,17 +121,17 @@ def test_posterior_matches_quadrature_even_from_a_bad_guess(t, guess):
     signal, floor = log_mean(t) + rng.normal(0, 0.2, n.shape), 3e-5
     grid = np.linspace(-16, 8, 3000)
     residuals = np.moveaxis(signal - log_mean(np.exp(grid)), 1, 2)
-    log_density = stats.multivariate_t(shape=0.04 * np.eye(2), df=4).logpdf(residuals).sum(axis=1)
+    errors = stats.multivariate_t(np.zeros(n_sides), 0.04 * np.eye(n_sides), df=4)
+    log_density = errors.logpdf(residuals).sum(axis=1)
     weights = np.exp(log_density - floor / np.exp(grid) - np.exp(grid) / 30)
     mean = np.average(grid, weights=weights)
     sd = np.sqrt(np.average((grid - mean) ** 2, weights=weights))
 
-    near = None if guess is None else np.float32([[mean + guess], [0.3]])
-    arguments = np.float32(signal), np.float32([n, s, s]), binding.Errors(noise=0.04), floor, near
-    found = binding.strengths(chip_with([11]), *arguments)
-    assert found.log_t[0] == pytest.approx(mean, abs=0.1 * sd)
-    assert found.sd[0] == pytest.approx(sd, rel=0.1)
-    assert found.present[0] == (t > 0 and guess is None)
+    arguments = np.float32(signal), np.float32([n, s, s]), np.float32(Errors(noise=0.04))
+    log_t, found_sd, evidence = posterior(np.array([0, 11]), *arguments, floor, 30.0)[:, 0]
+    assert log_t == pytest.approx(mean, abs=0.1 * sd)
+    assert found_sd == pytest.approx(sd, rel=0.1)
+    assert (evidence > 2.7) == (t > 0)
 
 
 def test_probe_effects_solve_their_normal_equations():
