@@ -85,7 +85,7 @@ def test_each_damaged_array_is_named_with_its_damage(raw, tmp_path):
     assert "a blemish covers" in page.odd["simulated_2"]
     assert "optical background" in page.odd["simulated_3"]
     assert "5 of 6 arrays were calibrated, and 1 refused. 2 stand out" in page.text
-    assert "simulated_5 was refused, and has no concentrations. PM probes" in page.text
+    assert "simulated_5 was refused, and has no concentrations. No specific signal" in page.text
     assert [row[1] for row in page.rows[3:7]] == ["stands out", "stands out", "refused", "ok"]
 
 
@@ -100,7 +100,7 @@ def test_a_study_with_nothing_calibrated_still_says_why(raw, tmp_path):
     adata.X[:] = adata.layers["mm"][:] = np.nan
     page = Page(calibrated(adata), tmp_path)
     assert "No array could be calibrated" in page.text
-    assert "too few to draw a hook" in page.text
+    assert "Fewer than 200 probesets" in page.text
 
 
 def test_a_chip_without_sequences_or_controls_says_what_is_lost(raw, tmp_path):

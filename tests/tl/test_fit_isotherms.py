@@ -200,7 +200,7 @@ def test_fitting_a_view_leaves_its_parent_alone(small):
         ({"models": ["langmuir"]}, "Unknown model 'langmuir'"),
         ({"p": -1}, "p is -1"),
         ({"p": float("nan")}, "p is nan"),
-        ({"n_jobs": 0}, "n_jobs is 0"),
+        ({"n_jobs": 0}, "`n_jobs` is 0"),
     ],
 )
 def test_bad_arguments_are_named(small, options, message):

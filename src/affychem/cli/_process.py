@@ -16,7 +16,7 @@ _LAZY_ARRAY_LIBRARIES = ("dask", "xarray")
 def tune_process() -> None:
     """Spend less time on collecting garbage, and on asking the system for memory."""
     # The collector would walk the libraries' many objects again and again, and once more at exit.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     # Each array needs the same temporary matrices as the last, so their pages are worth keeping.
     if sys.platform == "linux":

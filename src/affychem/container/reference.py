@@ -19,10 +19,6 @@ def reference_to_dict(reference: Reference) -> dict[str, Any]:
         SavedReference.SCALE: dict(reference.scale),
         SavedReference.ARRAYS: np.array(reference.arrays, dtype=object),
         SavedReference.LEARNT: dict(reference.learnt),
-        # anndata reads a single number back as Python's, whatever its precision was.
-        SavedReference.SCALAR_TYPES: {
-            key: values.dtype.str for key, values in reference.learnt.items() if values.ndim == 0
-        },
         SavedReference.DIGEST: reference.digest,
     }
 
@@ -31,16 +27,13 @@ def reference_from_dict(stored: Mapping[str, Any]) -> Reference:
     """Undo `reference_to_dict`, and refuse what has changed since."""
     damaged = "The reference is damaged: {}. Copy it again, or learn it anew."
     try:
-        types = stored.get(SavedReference.SCALAR_TYPES, {})
         reference = Reference(
             method=str(stored[SavedReference.METHOD]),
             chip_type=str(stored[SavedReference.CHIP_TYPE]),
             layout=str(stored[SavedReference.LAYOUT]),
             scale={key: np.asarray(v).item() for key, v in stored[SavedReference.SCALE].items()},
             arrays=tuple(map(str, stored[SavedReference.ARRAYS])),
-            learnt={
-                k: np.asarray(v, types.get(k)) for k, v in stored[SavedReference.LEARNT].items()
-            },
+            learnt={key: np.asarray(v) for key, v in stored[SavedReference.LEARNT].items()},
         )
         is_whole = reference.digest == stored[SavedReference.DIGEST]
     except (AttributeError, KeyError, TypeError, ValueError) as error:

@@ -80,7 +80,8 @@ class Review:
         half = (~self.refused).sum() / 2
         for flag, flagged in self.flagged.items():
             rows = flagged[~self.refused[flagged]].tolist()
-            if flag == "blemish" and blemished is not None:  # Named, however many have one.
+            # These are named, however many arrays have one.
+            if flag in ("blemish", "damaged") and blemished is not None:
                 for row in rows:
                     self._reasons[row].append(blemish_reason(blemished[row]))
             elif len(rows) < half or (len(rows) == half and flag in _GRAVE):

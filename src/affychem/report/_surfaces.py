@@ -22,7 +22,7 @@ from ._png import Picture, picture
 
 _LARGE, _SMALL = 120, 40  # Pixels a side, at most.
 _PROBES_IN_A_PIXEL = 4  # With fewer, a layout that covers part of the chip leaves holes.
-_LEAST_BLEMISH = 0.01
+_LEAST_BLEMISH = 0.02
 
 
 class Surface(NamedTuple):

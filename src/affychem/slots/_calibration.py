@@ -75,7 +75,6 @@ class SavedReference:
     SCALE: Final = "scale"
     ARRAYS: Final = "arrays"
     LEARNT: Final = "learnt"
-    SCALAR_TYPES: Final = "scalar_types"
     DIGEST: Final = "digest"
 
 

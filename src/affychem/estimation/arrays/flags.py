@@ -49,7 +49,7 @@ FLAGS: Final = REFUSALS | {
         "and the absolute scale is rough."
     ),
     "blemish": (
-        "More than 1% of the probes lie in a blemish, which the residual image shows. They are "
+        "More than 2% of the probes lie in a blemish, which the residual image shows. They are "
         "given next to no weight."
     ),
     "damaged": (

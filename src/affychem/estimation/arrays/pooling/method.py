@@ -24,7 +24,7 @@ from .surface import IMAGE_SIDE, Surface, survey
 SAMPLE_SIZE = 24
 _UNKNOWN_SE = 4.0
 # The shares of an array that a blemish must cover to be flagged, and to make it damaged.
-_BLEMISH, _DAMAGED = 0.01, 0.05
+_BLEMISH, _DAMAGED = 0.02, 0.05
 _FIGURES = (
     Quality.HOOK_LOG_M,
     Quality.PRESENT_SHARE,
