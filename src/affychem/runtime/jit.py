@@ -20,6 +20,9 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
 
     Kernels are serial, and `map_in_threads` runs them in parallel: unlike numba's own
     thread pool, that is safe inside dask workers and R sessions.
+
+    A ``fastmath`` kernel that another calls needs ``forceinline``. Otherwise a first run uses
+    another copy of it than the cache holds, and rounds differently.
     """
     if function is None:
         return lambda decorated: kernel(decorated, **options)

@@ -76,7 +76,7 @@ def response(t: f32, n: f32, s: f32, k: f32) -> tuple[f32, f32, f32, f32]:
     return fast_log(bound * vacant), by_n, vacant - by_n, f32(1) - vacant
 
 
-@kernel(fastmath=FAST)
+@kernel(fastmath=FAST, forceinline=True)
 def _log_likelihood(
     t: np.ndarray,
     first: int,

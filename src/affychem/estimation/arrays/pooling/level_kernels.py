@@ -49,7 +49,7 @@ def level_columns(
     return out
 
 
-@kernel(fastmath=FAST)
+@kernel(fastmath=FAST, forceinline=True)
 def _multiply(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
     for j in range(len(out)):
         out[j] = left[j] * right[j]
