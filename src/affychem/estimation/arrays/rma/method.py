@@ -12,13 +12,12 @@ from ....runtime.parallel import map_in_threads
 from ....slots import Expression
 from ..chip import Chip
 from ..method import ArrayFit, Intensities, Learning, Learnt, Outputs
+from ..screening import FEWEST_PROBESETS, HIGHEST_LOG, MASKED, WIDEST_LOGS
 from .convolution import Convolution, Histogram, fit_convolution
 from .polish import blocks, medians, probe_effects
 from .quantiles import count_ranked, doubled_ranks, normalise, stretch
 
 _CELLS_IN_THE_SAMPLE = 2**28
-_FEWEST_PROBESETS, _MASKED = 200, 0.1
-_HIGHEST_LOG, _WIDEST_LOGS = 20, 10
 
 
 @dataclass
@@ -60,19 +59,19 @@ class RmaMethod:
         usable = ~np.isnan(pm)
         fit = RmaFit(masked_share=1 - np.count_nonzero(usable) / len(pm))
         n_usable = np.count_nonzero(np.logical_or.reduceat(usable, chip.starts[:-1]))
-        fit.flag("too_few_probesets", n_usable < min(_FEWEST_PROBESETS, chip.n_probesets / 2))
+        fit.flag("too_few_probesets", n_usable < min(FEWEST_PROBESETS, chip.n_probesets / 2))
         if fit.refused:
             return fit
         histogram = Histogram.of(pm)
         model = fit_convolution(histogram)
         if model is None or model.noise_mean <= 0:
             fit.flag("blank")
-        elif histogram.values[-1] < min(_HIGHEST_LOG, _WIDEST_LOGS * model.noise_mean):
+        elif histogram.values[-1] < min(HIGHEST_LOG, WIDEST_LOGS * model.noise_mean):
             fit.flag("logarithms")
         else:
             fit.model, fit.background_sd = model, model.noise_sd
             fit.log_background = float(np.log10(model.noise_mean))
-            fit.flag("masked", fit.masked_share > _MASKED)
+            fit.flag("masked", fit.masked_share > MASKED)
         return fit
 
     def learn(
@@ -131,7 +130,7 @@ def _left_out(chip: Chip, arrays: Sequence[np.ndarray]) -> np.ndarray:
     """
     has_gap = reduce(np.logical_or, map(np.isnan, arrays))
     has_others = chip.per_pair(np.logical_or.reduceat(~has_gap, chip.starts[:-1]))
-    return np.flatnonzero(has_gap & has_others & (has_gap.mean() <= _MASKED))
+    return np.flatnonzero(has_gap & has_others & (has_gap.mean() <= MASKED))
 
 
 def _rank(pm: np.ndarray, model: Convolution, left_out: np.ndarray) -> tuple[np.ndarray, ...]:
